@@ -76,6 +76,8 @@ class EdgeTable:
     weight_key: Hashable = "weight"
     #: It came from a NetworkX class that has no parallel edges, and goes back as one.
     simple: bool = False
+    #: The numeric columns or attributes that were not taken for weights, to name if weights are missed.
+    passed_over: tuple[Hashable, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.vertices:
