@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from chromatree.errors import InputError
 from chromatree.model import adapters
+from chromatree.model.matrices import MATRIX_ADVICE, is_square
 from chromatree.model.table import EdgeTable, Weight
 
 
@@ -39,7 +40,7 @@ class Graph:
         vertices: Iterable[Hashable] = (),
         colors: Iterable[Hashable] = (),
     ) -> None:
-        rows = (edge[1:] if isinstance(edge, Edge) else edge for edge in adapters.iterable(edges, "edges"))
+        rows = (edge[1:] if isinstance(edge, Edge) else edge for edge in adapters.edge_rows(edges))
         self._table = adapters.from_rows(rows, directed, vertices, colors)
 
     @staticmethod
@@ -103,10 +104,13 @@ def as_graph(graph: Any) -> Graph:
         return graph
     if hasattr(graph, "is_multigraph"):
         return Graph.from_networkx(graph)
-    raise InputError(
-        f"Expected a Graph or a NetworkX graph, not {type(graph).__name__}. "
-        "Make one with chromatree.Graph(edges) or chromatree.read(path)."
-    )
+    if hasattr(graph, "iterrows"):
+        advice = "Make one with chromatree.Graph.from_pandas(frame)."
+    else:
+        advice = "Make one with chromatree.Graph(edges) or chromatree.read(path)."
+    if hasattr(graph, "shape") or (isinstance(graph, list | tuple) and is_square(graph)):
+        advice += f" {MATRIX_ADVICE}"
+    raise InputError(f"Expected a Graph or a NetworkX graph, not {type(graph).__name__}. {advice}")
 
 
 def graph_of(table: EdgeTable) -> Graph:

@@ -10,6 +10,7 @@ from chromatree.answers import numbers, optima, streams
 from chromatree.family.conditions import check_conditions
 from chromatree.family.family import Family
 from chromatree.family.options import Options
+from chromatree.family.unweighted import warn_if_unweighted
 from chromatree.graph import Graph, as_graph, table_of
 from chromatree.results.summaries import Estimate, Frontier, Marginals, Spectrum
 from chromatree.results.tree import Tree
@@ -50,6 +51,13 @@ class Trees:
         graph = as_graph(graph)
         rest = quota, root, roots, toward_root, require, forbid, shortest_paths
         self._family = Family(graph, check_conditions(table_of(graph), *rest))
+        self._weighing(shortest_paths)
+
+    def _weighing(self, weighted: bool = True) -> Family:
+        """The family, for a question that may turn on its weights."""
+        if weighted:
+            warn_if_unweighted(table_of(self.graph))
+        return self._family
 
     @property
     def graph(self) -> Graph:
@@ -57,27 +65,27 @@ class Trees:
 
     def count(self, weighted: bool = False, **options: Unpack[Options]) -> int | Fraction:
         """The number of trees or, if `weighted`, the sum over trees of the product of their weights."""
-        return numbers.spectrum(self._family, (), weighted, options).get((), 0)
+        return numbers.spectrum(self._weighing(weighted), (), weighted, options).get((), 0)
 
     def spectrum(
         self, colors: Iterable[Hashable] | None = None, weighted: bool = False, **options: Unpack[Options]
     ) -> Spectrum:
         """`count`, split by the number of edges of each of `colors` (by default all the graph's)."""
-        return numbers.spectrum(self._family, colors, weighted, options)
+        return numbers.spectrum(self._weighing(weighted), colors, weighted, options)
 
     def forecast(
         self, colors: Iterable[Hashable] | None = None, weighted: bool = False, **options: Unpack[Options]
     ) -> Forecast:
         """What `spectrum` would cost. With `colors=[]`, what `count` would."""
-        return numbers.forecast(self._family, colors, weighted, options)
+        return numbers.forecast(self._weighing(weighted), colors, weighted, options)
 
     def estimate(self, weighted: bool = False, **options: Unpack[Options]) -> Estimate:
         """log10 of `count` with a bound on its error, for graphs too large to count exactly."""
-        return numbers.estimate(self._family, weighted, options)
+        return numbers.estimate(self._weighing(weighted), weighted, options)
 
     def marginals(self, weighted: bool = False, exact: bool = False, **options: Unpack[Options]) -> Marginals:
         """By edge id, the share of the trees that use it: floats, or Fractions if `exact`."""
-        return numbers.marginals(self._family, weighted, exact, options)
+        return numbers.marginals(self._weighing(weighted), weighted, exact, options)
 
     def exists(self, **options: Unpack[Options]) -> bool:
         """Whether there is a tree, proved either way."""
@@ -89,15 +97,15 @@ class Trees:
 
     def minimum(self, **options: Unpack[Options]) -> Tree:
         """A tree of least total weight. At the time limit, the best so far, with `optimal` False."""
-        return optima.solve(self._family, "cost", options)
+        return optima.solve(self._weighing(), "cost", options)
 
     def maximum(self, **options: Unpack[Options]) -> Tree:
         """A tree of greatest total weight. At the time limit, the best so far, with `optimal` False."""
-        return optima.solve(self._family, "gain", options)
+        return optima.solve(self._weighing(), "gain", options)
 
     def frontier(self, color: Hashable, **options: Unpack[Options]) -> Frontier:
         """{k: the minimum tree with k edges of `color`}, for each k that has a tree."""
-        return optima.frontier(self._family, color, options)
+        return optima.frontier(self._weighing(), color, options)
 
     def iterate(self, **options: Unpack[Options]) -> Iterator[Tree]:
         """Each tree once, lazily: `iter(trees)` with keywords. The time limit is for each tree."""
@@ -105,13 +113,13 @@ class Trees:
 
     def by_weight(self, descending: bool = False, **options: Unpack[Options]) -> Iterator[Tree]:
         """Each tree once, lazily, in order of total weight. The time limit is for each tree."""
-        return streams.by_weight(self._family, descending, options)
+        return streams.by_weight(self._weighing(), descending, options)
 
     def sample(
         self, k: int = 1, *, seed: int | None = None, weighted: bool = False, **options: Unpack[Options]
     ) -> list[Tree]:
         """k independent trees, exactly uniform or, if `weighted`, in proportion to their products."""
-        return streams.sample(self._family, k, seed, weighted, options)
+        return streams.sample(self._weighing(weighted), k, seed, weighted, options)
 
     def __iter__(self) -> Iterator[Tree]:
         return self.iterate()

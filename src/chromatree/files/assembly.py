@@ -11,7 +11,7 @@ import numpy as np
 from chromatree.arrays import Flags, Ints
 from chromatree.errors import InputError, plural
 from chromatree.files.columns import Column
-from chromatree.files.options import Options, flag, warn
+from chromatree.files.options import NONE, Options, flag, warn
 from chromatree.files.spelling import first_spellings
 from chromatree.files.weights import parse_weights
 from chromatree.model.table import EdgeTable, sort_colors
@@ -36,6 +36,8 @@ class Parts:
     coordinates: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     #: The file is of a kind that goes with decimal commas.
     comma_locale: bool = False
+    #: The numeric columns or attributes that were not taken for weights.
+    passed_over: tuple[str, ...] = ()
 
     def place(self, edge: int) -> str:
         return f"Edge {edge}" if self.lines is None else f"Line {self.lines[edge]}"
@@ -59,7 +61,13 @@ def assemble(parts: Parts, options: Options) -> EdgeTable:
         lines = None if lines is None else lines[rows]
     known = parts.coordinates
     places: dict[Any, Any] = {name: known[name] for name in ends.values if name in known} if known else {}
-    return EdgeTable(directed, tuple(ends.values), colors, source, target, codes, weight, places, lines=lines)
+    return EdgeTable(
+        *(directed, tuple(ends.values), colors, source, target, codes, weight, places),
+        lines=lines,
+        passed_over=parts.passed_over,
+        weights_declined=options.weight == NONE,
+        origin="file",
+    )
 
 
 def _colors(parts: Parts) -> Column:

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 from chromatree.errors import InputError, plural
 from chromatree.files.columns import Column
-from chromatree.files.options import warn
+from chromatree.files.options import NONE, warn
 from chromatree.files.roles import choose_ends, choose_roles
 from chromatree.files.weights import parse_weights
-from chromatree.model.adapters import from_rows
+from chromatree.model.adapters import from_rows, warn_if_matrix
+from chromatree.model.matrices import MATRIX_ADVICE, is_square
 from chromatree.model.table import Decimals, EdgeTable
 
 _IN_ORDER = ("source", "target", "color", "weight")
@@ -24,8 +26,16 @@ def frame_table(
         raise InputError(f"Expected a pandas DataFrame, not {type(frame).__name__}.")
     headers = list(map(str, frame.columns))
     wanted = [None if label is None else str(label) for label in (source, target, color, weight)]
-    if not any(wanted) and len(headers) <= 4 and list(frame.columns) == list(range(len(headers))):
+    square = not any(wanted) and len(frame) == len(headers) > 2
+    if square and list(frame.index) == list(frame.columns) and is_square(cells := frame.to_numpy().tolist()):
+        if len(headers) > 4 or list(frame.columns) != list(range(len(headers))):
+            raise InputError(f"This frame is a matrix, not one edge a row. {MATRIX_ADVICE}")
+        warn_if_matrix(cells)
+    numbered = len(headers) <= 4 and list(frame.columns) == list(range(len(headers)))
+    if numbered and not any(wanted):
         headers = list(_IN_ORDER[: len(headers)])
+    elif numbered and len(headers) > 1 and not any(wanted[:2]) and {"0", "1"}.isdisjoint(wanted):
+        wanted[:2] = "0", "1"
 
     @functools.cache
     def values(index: int | None) -> list[Any]:
@@ -54,4 +64,8 @@ def frame_table(
         numbers = numbers.objects() if isinstance(numbers, Decimals) else numbers
         weights = values(None) if numbers is None else numbers.tolist()
     rows = zip(values(ends[0]), values(ends[1]), values(roles.color), weights, strict=True)
-    return from_rows(rows, directed, (), ())
+    table = from_rows(rows, directed, (), ())
+    passed_over: tuple[Hashable, ...] = roles.passed_over
+    if roles.color is not None and headers[roles.color] != str(frame.columns[roles.color]):
+        passed_over = (frame.columns[roles.color],) if table.passed_over else ()
+    return replace(table, passed_over=passed_over, weights_declined=weight == NONE, origin="pandas")

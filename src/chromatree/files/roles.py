@@ -14,7 +14,7 @@ from chromatree.arrays import Flags
 from chromatree.errors import InputError, some_of, suggestion
 from chromatree.files.columns import Column
 from chromatree.files.options import NONE, flag, warn
-from chromatree.files.weights import looks_numeric
+from chromatree.files.weights import holds_numbers, looks_numeric
 
 #: The names that readers give to how an edge is drawn. They are colors for want of anything better.
 LINE_COLOR, LABEL_TEXT = "line color", "label text"
@@ -31,12 +31,14 @@ _ENDS = (
     ("head", "dependent"),
     ("sender", "receiver"),
     ("fbus", "tbus"),
+    ("hvbus", "lvbus"),
+    ("initnode", "termnode"),
     ("subject", "object"),
 )
 _LETTER_ENDS = (("u", "v"), ("i", "j"))
 _TRIPLE = ["head", "relation", "tail"]
 _NUMBERED_END = re.compile(
-    "(node|vertex|bus|station|stop|city|gene|protein|point|end|id|name|v)(id)?[1a]|.+(id|nodes?)1"
+    "(node|vertex|bus|station|stop|city|gene|protein|point|end|id|name|v)(id)?[01a]|.+(id|nodes?)1"
 )
 
 #: In ranks: a column is chosen if no other has its rank and none has a higher one.
@@ -67,6 +69,8 @@ class Roles:
     color: int | None
     weight: int | None
     arrows: Flags | None
+    #: Where there is no weight, the headers of the numbers that could have been it.
+    passed_over: tuple[str, ...] = ()
 
 
 def key_of(header: str) -> str:
@@ -181,7 +185,10 @@ def choose_roles(
         _warn_colorless(spare, noun)
     if "weight" in wanting and (near := _near("weight", spare)):
         warn(f"No {noun} holds weights. Did you mean {flag('weight', near)}?")
-    return Roles(chosen["color"], chosen["weight"], arrows)
+    # Numbers under a header such as "label" may be weights, though they were taken for colors.
+    others = unused + [i for i in keys if i == chosen["color"] and keys[i] in ("label", "labeltext")]
+    numeric = (headers[i] for i in others[:50] if "weight" in wanting and holds_numbers(column(i)))
+    return Roles(chosen["color"], chosen["weight"], arrows, tuple(numeric))
 
 
 def _is_aside(header: str) -> bool:

@@ -50,6 +50,12 @@ def looks_numeric(text: str) -> bool:
     return bool(_SHAPE.fullmatch(text.translate(_SIGNS)))
 
 
+def holds_numbers(column: Column) -> bool:
+    """Whether most of the column's first values are numbers, those that are missing aside."""
+    said = [text for text in column.joined[:4000].split("\0") if text.lower() not in MISSING]
+    return 2 * sum(looks_numeric(text.strip("$€£¥% ")) for text in said) > len(said)
+
+
 def parse_weights(
     column: Column, place: Callable[[int], str], mark: str | None, comma_locale: bool = False
 ) -> NDArray[Any] | Decimals | None:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import datetime
 import numbers
+import re
+import reprlib
 import warnings
-from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -15,9 +18,12 @@ from numpy.typing import NDArray
 
 from chromatree.arrays import exact_array
 from chromatree.errors import InputError, InputWarning, plural, suggestion
+from chromatree.model.matrices import MATRIX_ADVICE, is_square, looks_like_matrix
 from chromatree.model.table import EdgeTable, Weight, encode, sort_colors
 
 _ROW = "Write each edge as (source, target, color) or (source, target, color, weight)."
+_NUMERAL = re.compile(r"[-+]?\d*\.?\d++([eE][-+]?\d+)?")
+_MAY_BE_NAN = (float, np.floating, Decimal, np.datetime64, np.timedelta64)
 
 
 def iterable(values: Any, name: str, known: Iterable[Hashable] | None = None) -> list[Any]:
@@ -39,6 +45,32 @@ def iterable(values: Any, name: str, known: Iterable[Hashable] | None = None) ->
     return list(values)
 
 
+def edge_rows(edges: Any) -> list[Any]:
+    """The argument of `Graph` as a list, once it is known not to be a matrix."""
+    if hasattr(edges, "tocoo"):
+        raise InputError(
+            "edges is a sparse matrix. Use networkx.from_scipy_sparse_array, which keeps weights."
+        )
+    if isinstance(edges, np.ndarray) and edges.ndim == 3:
+        raise InputError("edges has three dimensions. For d[i][j][c], use Graph.from_adjacency(d).")
+    rows = iterable(edges, "edges")
+    # A matrix comes neither as an iterator nor as named tuples, such as `Edge`s.
+    if not rows or isinstance(edges, Iterator) or hasattr(rows[0], "_fields"):
+        return rows
+    if len(rows) in (3, 4):
+        # A list of tuples is how edges are written, so it takes more to doubt one.
+        warn_if_matrix(rows, not isinstance(edges, tuple) and isinstance(rows[0], tuple))
+    elif is_square(rows):
+        raise InputError(f"Edge 0 is {reprlib.repr(rows[0])}. {_ROW} {MATRIX_ADVICE}")
+    return rows
+
+
+def warn_if_matrix(rows: list[Any], strictly: bool = False) -> None:
+    if is_square(rows) and looks_like_matrix([list(row) for row in rows], strictly):
+        message = f"These {len(rows)} rows were read as edges, but look like a matrix. {MATRIX_ADVICE}"
+        warnings.warn(message, InputWarning, stacklevel=4)
+
+
 def from_rows(
     rows: Iterable[Any], directed: bool, vertices: Iterable[Hashable], colors: Iterable[Hashable]
 ) -> EdgeTable:
@@ -56,10 +88,16 @@ def from_rows(
             f"{next(culprits, 'A declared vertex or color')} has a name that cannot be a key ({error}). "
             "Use strings, numbers, tuples or other hashables."
         ) from None
-    if any(isinstance(name, float) and name != name for name in (*names, *palette)):
+    if any(isinstance(name, _MAY_BE_NAN) and name != name for name in (*names, *palette)):
         raise InputError("NaN cannot name a vertex or a color, as it is not equal to itself. Fill it in.")
     weight = _weights([edge[3] if len(edge) == 4 else None for edge in edges])
-    return EdgeTable(bool(directed), names, palette, ends[::2].copy(), ends[1::2].copy(), codes, weight)
+    source, target = ends[::2].copy(), ends[1::2].copy()
+    third = (2,) if weight is None and any(map(_is_quantity, palette)) else ()
+    return EdgeTable(bool(directed), names, palette, source, target, codes, weight, passed_over=third)
+
+
+def _is_quantity(value: object) -> bool:
+    return isinstance(value, numbers.Real | Decimal | datetime.timedelta) and not isinstance(value, bool)
 
 
 def _row(row: Any, index: int) -> tuple[Any, ...]:
@@ -92,8 +130,18 @@ def _weights(values: list[Any]) -> NDArray[Any] | None:
 
 def _weight(value: Any, index: int) -> Weight | None:
     """NumPy's and other libraries' numbers as Python's own."""
+    if isinstance(value, np.ndarray) and not value.ndim:
+        value = value[()]
     if value is None or isinstance(value, Decimal):
         return value
+    if isinstance(value, np.timedelta64 | datetime.timedelta):  # NumPy's passes for an integer, in any unit.
+        unit = "numpy.timedelta64(1, 's')" if isinstance(value, np.timedelta64) else "timedelta(seconds=1)"
+        raise InputError(
+            f"Edge {index} has the weight {value!r}, a duration. Make it a number by dividing it by a unit, "
+            f"such as {unit}."
+        )
+    if isinstance(value, np.longdouble) and np.isfinite(value) and float(value) != value:
+        return Fraction(*value.as_integer_ratio())
     if isinstance(value, numbers.Integral | np.bool_):
         return int(value)
     if isinstance(value, numbers.Rational):
@@ -109,7 +157,8 @@ def from_adjacency(d: Any, directed: bool) -> EdgeTable:
     except ValueError:
         counts = np.empty(0)
     if counts.ndim != 3 or counts.shape[0] != counts.shape[1]:
-        raise InputError("d must have the shape n × n × q: d[i][j][c] edges of color c from i to j.")
+        advice = f" {MATRIX_ADVICE}" * (counts.ndim == 2)
+        raise InputError(f"d must have the shape n × n × q: d[i][j][c] edges of color c from i to j.{advice}")
     if counts.dtype.kind not in "biuf":
         raise InputError("d must hold numbers of edges: whole numbers from 0 to 10^8.")
     if len(wrong := np.argwhere((counts < 0) | (counts > 1e8) | (counts != np.floor(counts)))):
@@ -139,8 +188,12 @@ def from_networkx(graph: Any, color: Hashable, weight: Hashable) -> EdgeTable:
         message = f"{color!r} is missing on {plural(blank, 'edge')}, which take the color None."
         warnings.warn(message, InputWarning, stacklevel=3)
     rows = ((edge[0], edge[1], edge[-1].get(color), edge[-1].get(weight)) for edge in edges)
+    table = from_rows(rows, graph.is_directed(), list(graph), ())
     return replace(
-        from_rows(rows, graph.is_directed(), list(graph), ()),
+        table,
+        passed_over=_numeric_attributes(data, color) if table.stored_weight is None else (),
+        weights_declined=weight is None,
+        origin="networkx",
         vertex_data={name: dict(attributes) for name, attributes in graph.nodes(data=True) if attributes},
         edge_data=data,
         edge_keys=[edge[2] for edge in edges] if graph.is_multigraph() else None,
@@ -148,6 +201,17 @@ def from_networkx(graph: Any, color: Hashable, weight: Hashable) -> EdgeTable:
         color_key=color,
         weight_key=weight,
         simple=not graph.is_multigraph(),
+    )
+
+
+def _numeric_attributes(data: list[dict[Any, Any]], color: Hashable) -> tuple[Hashable, ...]:
+    """Judged by each attribute's last value that is not None. Numbers that were read as text count too."""
+    values = {name: value for attributes in data for name, value in attributes.items() if value is not None}
+    return tuple(
+        name
+        for name, value in values.items()
+        if name not in (color, "id", "key")
+        and (_is_quantity(value) or (isinstance(value, str) and _NUMERAL.fullmatch(value)))
     )
 
 

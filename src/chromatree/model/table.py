@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,6 +78,10 @@ class EdgeTable:
     simple: bool = False
     #: The numeric columns or attributes that were not taken for weights, to name if weights are missed.
     passed_over: tuple[Hashable, ...] = ()
+    #: The user asked for no weights, and so needs no warning that there are none.
+    weights_declined: bool = False
+    #: How the graph came in, which decides how a message says to mend it.
+    origin: Literal["rows", "networkx", "pandas", "file"] = "rows"
 
     def __post_init__(self) -> None:
         if not self.vertices:

@@ -15,7 +15,7 @@ from chromatree.reference.laplacians import in_laplacian, laplacian, out_laplaci
 
 def with_edges(graph: Graph, edges: Iterable[Sequence[Any]]) -> Graph:
     """The same vertices and colors, with other edges."""
-    return Graph(edges, directed=graph.directed, vertices=graph.vertices, colors=graph.colors)
+    return Graph(iter(edges), directed=graph.directed, vertices=graph.vertices, colors=graph.colors)
 
 
 def count_functional_subgraphs(graph: Graph, weighted: bool = False, *, tick: Tick = no_tick) -> Polynomial:

@@ -8,6 +8,7 @@ from typing import Any
 
 from chromatree.errors import InputError, import_extra
 from chromatree.family.conditions import positions
+from chromatree.family.unweighted import warn_if_unweighted
 from chromatree.graph import Graph, as_graph, table_of
 from chromatree.model.weights import exact_weights
 from chromatree.runtime.units import digits
@@ -70,6 +71,7 @@ def laplacian(graph: Graph, weighted: bool = False) -> SymbolicMatrix:
 
 
 def integer_weights(graph: Graph) -> list[int]:
+    warn_if_unweighted(table_of(graph))
     scaled = exact_weights(table_of(graph))
     if scaled.denominator != 1:
         raise InputError(

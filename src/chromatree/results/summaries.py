@@ -43,9 +43,13 @@ class Spectrum(Mapping[tuple[int, ...], int | Fraction]):
         return len(self._terms)
 
     def to_sympy(self) -> Any:
-        """The generating polynomial, as an expression in one symbol named after each color."""
+        """The generating polynomial, in a symbol named after each color. A SymPy color stands for itself."""
         sympy = import_extra("sympy", "sympy", "to_sympy")
-        symbols = [sympy.Symbol(name) for name in _distinct(map(str, self.colors))]
+        own = [color for color in self.colors if isinstance(color, sympy.Expr)]
+        taken = list({str(symbol) for color in own for symbol in color.free_symbols})
+        plain = [str(color) for color in self.colors if not isinstance(color, sympy.Expr)]
+        fresh = map(sympy.Symbol, _distinct(taken + plain)[len(taken) :])
+        symbols = [color if isinstance(color, sympy.Expr) else next(fresh) for color in self.colors]
         return sympy.Add(
             *(
                 sympy.Mul(sympy.Rational(trees.numerator, trees.denominator), *map(pow, symbols, counts))

@@ -31,6 +31,7 @@ from chromatree.files.tables.headerless import (
     refuse_blank_sources,
     refuse_matrix,
 )
+from chromatree.files.weights import holds_numbers
 
 _OUR_HEADER = ["id", "source", "target", "color"]
 
@@ -67,7 +68,11 @@ def read_rows(grid: Grid, options: Options, spaced: bool = False) -> Parts:
     directed = table.directed if roles.arrows is None else roles.arrows
     if not len(body):  # Then the rows are lone vertices, which still carry the direction.
         directed = "Undirected" not in table.body.row(0)[len(_OUR_HEADER) :]
-    return Parts(ends, color, weight, directed, body.lines, origins)
+    passed_over = roles.passed_over
+    if names is not table.header and weight is None:  # Columns without a header go by their numbers.
+        others = (index for index in range(len(names))[:50] if index not in indices)
+        passed_over = tuple(str(index + 1) for index in others if holds_numbers(column(index)))
+    return Parts(ends, color, weight, directed, body.lines, origins, passed_over=passed_over)
 
 
 def _table(grid: Grid, options: Options) -> _Table:
