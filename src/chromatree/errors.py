@@ -12,6 +12,10 @@ class ChromatreeError(Exception):
     """Base of chromatree's errors. Raised itself when a self-check, a disk or a cluster fails."""
 
 
+class SelfCheckFailed(ChromatreeError):
+    """A result contradicts itself, so none of the batches behind it can be trusted."""
+
+
 class InputError(ChromatreeError, ValueError):
     """A graph, a file or an argument is at fault. The message names the cause and the fix."""
 

@@ -130,10 +130,12 @@ def test_a_full_disk_is_a_clear_error_and_keeps_what_was_saved(tmp_path):
         try:
             with pytest.raises(ct.ChromatreeError, match="the disk is full"):
                 checkpoint.save("job", 1, np.arange(100_000))
+                checkpoint.flush()
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        assert rows(path) == {("job", 0)}
     with closing(Checkpoint(path, "f")) as checkpoint:
-        assert checkpoint.saved("job") == {0}
+        assert checkpoint.saved("job") == {0, 1}
 
 
 def test_format_1_keeps_its_fingerprint():

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from chromatree.arrays import Ints
 from chromatree.counting.layout import Layout
 from chromatree.counting.terms import Terms
-from chromatree.errors import ChromatreeError
+from chromatree.errors import SelfCheckFailed
 from chromatree.modular.lanes import LANES, PRIME_BITS
 from chromatree.modular.lattice import Interpolator
 from chromatree.modular.primes import primes_below
@@ -162,8 +162,8 @@ def solve(
     return Terms.of(layout.classes[layout.kept[: len(layout.classes)]], degrees, values), total
 
 
-def failed_check(what: str) -> ChromatreeError:
-    return ChromatreeError(
+def failed_check(what: str) -> SelfCheckFailed:
+    return SelfCheckFailed(
         f"A self-check failed, so there is no answer: {what}. That is a fault in chromatree, in a "
         "worker or in the hardware. Please report it, with the graph."
     )
@@ -180,6 +180,9 @@ def _slabs(
         for (first, stride, _), (last, _, _) in pairwise(slabs):
             table = np.empty((last - first, lines, job.layout.columns + 1), np.int32)
             for start in range(0, lines, stride):
-                table[:, start : start + stride] = next(results).transpose(1, 0, 2)
+                batch, place = next(results), table[:, start : start + stride].transpose(1, 0, 2)
+                if batch.shape != place.shape:
+                    raise failed_check("a batch has the wrong shape")
+                place[:] = batch
                 report((first + len(table) * min(start + stride, lines) / lines) / len(job.primes))
             yield first, table

@@ -20,7 +20,7 @@ from chromatree.counting.quota import Quota, Span
 from chromatree.counting.screening import WAYS_OUT
 from chromatree.counting.tasks import Task, overall
 from chromatree.modular.krylov import is_compiled
-from chromatree.runtime.batches import worker_count
+from chromatree.runtime.batches import local_count, worker_count
 from chromatree.runtime.control import Control
 from chromatree.runtime.forecast import Forecast
 from chromatree.structure.problem import Problem
@@ -116,11 +116,14 @@ class Schedule:
         return product if product.possible else None
 
     def _forecasts(self) -> list[Forecast]:
-        """One for each task, and one for the product."""
+        """One for each task, and one for the product. The memory is this machine's alone."""
         if self._product is None:
             return [Forecast(1, "none", 0, 0, 0.0, 0.0)]
-        workers = worker_count(self._control)
-        return [*(task.forecast(workers) for task, _ in self._tasks), self._product.forecast(workers)]
+        workers, local = worker_count(self._control), local_count(self._control)
+        stages = [*(task.forecast for task, _ in self._tasks), self._product.forecast]
+        if local == workers:
+            return [forecast(workers) for forecast in stages]
+        return [replace(forecast(workers), memory=forecast(local).memory) for forecast in stages]
 
     def _admitted(self) -> list[Forecast]:
         """The forecasts, if they fit. Batches that a checkpoint holds do not count against the time limit."""

@@ -26,7 +26,7 @@ from chromatree.counting.terms import Terms
 from chromatree.modular.lanes import LANES
 from chromatree.modular.primes import enough_primes
 from chromatree.modular.runner import Runner
-from chromatree.runtime.batches import share_left
+from chromatree.runtime.batches import admit_batches, share_left
 from chromatree.runtime.control import Control
 from chromatree.runtime.forecast import Forecast
 
@@ -103,6 +103,7 @@ class LineTask:
         return share_left(self._job(control)[0], control)
 
     def run(self, control: Control, report: Report) -> Terms:
+        admit_batches((self.cost or self.route.cost).memory, control)
         job, bound, witness = self._job(control)
         terms, total = solve(job, self.signed, control, report, self.shared)
         if sum(map(abs, terms.values)) > bound or abs(total) > bound:

@@ -23,10 +23,11 @@ from numpy.typing import NDArray
 
 from chromatree.arrays import Exact, Floats, Ints
 from chromatree.counting.costs import Cost, as_float
+from chromatree.counting.jobs import failed_check
 from chromatree.derivatives.grid import Grid, Window, grids
 from chromatree.modular.lanes import LANES, PRIME_BITS, Cells
 from chromatree.modular.runner import Runner
-from chromatree.runtime.batches import run_batches, worker_count
+from chromatree.runtime.batches import local_count, run_batches, worker_count
 from chromatree.runtime.control import Control
 
 #: Forecast seconds. A batch is about this long, and a shorter job is not worth a pool of threads.
@@ -117,7 +118,8 @@ def fold_cost(window: Window, bits: float, once: Cost, control: Control, columns
     batches = (primes // LANES + primes.bit_count()) + max(seconds / BATCH_SECONDS, points / _MOST_POINTS)
     seconds += batches * (2e-4 * (1 + axes) + 1e-8 * cells * min(primes, LANES))
     busy = max(1.0, min(worker_count(control), seconds // BATCH_SECONDS))
-    return Cost(seconds / busy, busy * (once.memory + 24 * LANES * cells) + 16 * len(window.low) * cells)
+    local = min(busy, local_count(control))
+    return Cost(seconds / busy, local * (once.memory + 24 * LANES * cells) + 16 * len(window.low) * cells)
 
 
 def fold(
@@ -147,12 +149,16 @@ def fold(
     primes = np.concatenate([grid.primes for grid, _ in pieces])
     pooled = point_seconds * window.points * len(primes) > BATCH_SECONDS
     results = run_batches(job, control) if pooled else (job.run(n, control.check) for n in range(job.batches))
-    sums = []
+    sums, outputs = [], None
     with closing(results):
         for (grid, _), numbers in zip(pieces, itertools.pairwise(job.starts), strict=True):
             total: Any = 0
             for number in range(*numbers):
-                total = (total + next(results)) % grid.primes[:, None]
+                batch = next(results)
+                outputs = outputs or batch.shape[-1:]
+                if batch.shape != (len(grid.primes), *outputs):
+                    raise failed_check("a batch has the wrong shape")
+                total = (total + batch) % grid.primes[:, None]
                 control.report(number + 1, job.batches)
             sums.append(total.astype(np.int32))
     return primes, np.concatenate(sums)

@@ -25,6 +25,7 @@ from chromatree.derivatives.sweep import Passes, sweep_cost, trace_arcs
 from chromatree.derivatives.unrolled import UnrolledInverses, evaluate
 from chromatree.modular.elimination import assemble
 from chromatree.modular.remainders import chinese_remainder
+from chromatree.runtime.batches import admit_batches
 from chromatree.runtime.control import INTERPRETED_STEPS, Control
 from chromatree.structure.problem import Problem
 
@@ -150,6 +151,7 @@ class Routes:
         window, m = self._window, self._core.m
 
         def run(worth: Worth, bound: int, control: Control) -> list[int]:
+            admit_batches(once.memory, control)
             source, degrees = build(), window.cells()
             table = worth(degrees) * window.holds(degrees)
             primes, outputs = fold(

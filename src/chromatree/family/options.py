@@ -6,11 +6,11 @@ import hashlib
 import numbers
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any, TypedDict
 
-from chromatree.errors import InputError, some_of, suggestion
+from chromatree.errors import InputError, LimitReached, SelfCheckFailed, some_of, suggestion
 from chromatree.family.conditions import is_whole
 from chromatree.runtime.control import Control
 from chromatree.runtime.machine import usable_cores
@@ -56,6 +56,11 @@ def control_of(options: Options, vertices: int, resumable: bool = False) -> Cont
         raise InputError(f"time_limit is {seconds!r}. Give seconds, 0 or more, or math.inf for no limit.")
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor is {executor!r}. Give a concurrent.futures.Executor or a Dask Client.")
+    if getattr(executor, "asynchronous", False) is True:
+        raise InputError(
+            "executor is an asynchronous Dask Client, and this call would block its event loop. Give a "
+            "Client made without asynchronous=True, or make the call through asyncio.to_thread."
+        )
     if not callable(progress) and progress not in (None, False, True):
         raise InputError(f"progress is {progress!r}. Give False, True or a function of (done, total).")
     if options.get("checkpoint") is not None and (not resumable or options.get("method") == "reference"):
@@ -77,11 +82,18 @@ def control_of(options: Options, vertices: int, resumable: bool = False) -> Cont
 def running(options: Options, vertices: int, resumable: bool = False) -> Iterator[Control]:
     """The control of one call, with its progress bar."""
     control = control_of(options, vertices, resumable)
-    if options.get("progress") and control.progress is None:
-        with closing(ProgressBar()) as control.progress:
+    with ExitStack() as stack:
+        if options.get("progress") and control.progress is None:
+            control.progress = stack.enter_context(closing(ProgressBar()))
+        try:
             yield control
-    else:
-        yield control
+        except LimitReached as error:
+            if resumable and control.executor is not None:
+                from chromatree.runtime import cluster
+
+                if cluster.is_empty(control.executor):
+                    raise LimitReached(f"{cluster.NO_WORKERS} {error}") from error
+            raise
 
 
 @contextmanager
@@ -95,8 +107,16 @@ def saving(options: Options, control: Control, problem: Problem, question: str) 
         raise InputError(f"checkpoint is {path!r}. Give the path of a file.")
     from chromatree.runtime.checkpoint import Checkpoint
 
-    with closing(Checkpoint(Path(path), fingerprint(problem, question))) as control.checkpoint:
-        yield
+    place = Path(os.path.expanduser(path))
+    with closing(Checkpoint(place, fingerprint(problem, question))) as control.checkpoint:
+        try:
+            yield
+        except SelfCheckFailed as error:
+            if not control.checkpoint.discard():
+                raise
+            raise SelfCheckFailed(
+                f"{error} The batches behind it were dropped from {path}, and a new run redoes them."
+            ) from error
 
 
 def fingerprint(problem: Problem, question: str) -> str:

@@ -9,8 +9,13 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from chromatree.errors import LimitReached
 from chromatree.runtime.control import Control
+from chromatree.runtime.units import size
 from chromatree.runtime.workers import Job, Threads, Workers
+
+#: Any worker has room for a batch of this size.
+_TRIFLING_BYTES = 1 << 24
 
 
 def run_batches(job: Job, control: Control) -> Generator[NDArray[Any], None, None]:
@@ -23,10 +28,11 @@ def run_batches(job: Job, control: Control) -> Generator[NDArray[Any], None, Non
     with closing(_compute(job, saved, control)) as computed:
         for number in range(job.batches):
             control.check()
-            if checkpoint and number in saved:
-                yield checkpoint.load(job.key, number)
+            if checkpoint and number in saved and (result := checkpoint.load(job.key, number)) is not None:
+                yield result
                 continue
-            result = next(computed)
+            # Another process may have dropped a saved batch since.
+            result = job.run(number, control.check) if number in saved else next(computed)
             if checkpoint:
                 checkpoint.save(job.key, number, result)
             yield result
@@ -46,7 +52,35 @@ def worker_count(control: Control) -> int:
     return capacity(control.executor, control.threads)
 
 
+def local_count(control: Control) -> int:
+    """How many of them are charged to this process. It needs room for one even beside a cluster."""
+    if control.executor is None:
+        return control.threads
+    from chromatree.runtime.executors import is_local
+
+    return worker_count(control) if is_local(control.executor) else 1
+
+
+def admit_batches(memory: float, control: Control) -> None:
+    """Refuse a job whose batches, of so many bytes each, fit on no worker of the cluster."""
+    if control.executor is None or memory < _TRIFLING_BYTES:
+        return
+    from chromatree.runtime import cluster
+
+    if cluster.is_client(control.executor) and memory > (room := cluster.thread_memory(control.executor)):
+        raise LimitReached(
+            f"Each thread of a worker is forecast to need {size(memory)} of memory, and none has over "
+            f"{size(room)}. Start the workers with a higher --memory-limit or with fewer --nthreads."
+        )
+
+
 def _compute(job: Job, saved: set[int], control: Control) -> Generator[NDArray[Any], None, None]:
+
+    def check() -> None:
+        control.check()
+        if control.checkpoint:
+            control.checkpoint.tend()
+
     numbers = (number for number in range(job.batches) if number not in saved)
     workers: Workers
     if control.executor is not None:
@@ -56,17 +90,16 @@ def _compute(job: Job, saved: set[int], control: Control) -> Generator[NDArray[A
     elif control.threads > 1 and job.batches - len(saved) > 1:
         workers = Threads(job, control.threads)
     else:
-        yield from (job.run(number, control.check) for number in numbers)
+        yield from (job.run(number, check) for number in numbers)
         return
     with closing(workers):
         left = job.batches - len(saved)
         while left or len(workers):
             if left and len(workers) < workers.window:
-                # Tasks shrink toward the end, so that the workers finish together.
-                some = list(islice(numbers, min(workers.appetite, 1 + left // workers.window)))
+                some = list(islice(numbers, min(workers.appetite, 1 + left // workers.shares)))
                 workers.submit(some)
                 left -= len(some)
             elif (results := workers.collect(0.1)) is None:
-                control.check()
+                check()
             else:
                 yield from results

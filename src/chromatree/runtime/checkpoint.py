@@ -3,6 +3,7 @@
 Format 1: the header's application id is "CHTR" and its user version is the format. Table `problem`
 holds one fingerprint. Table `batch` holds each batch as a NumPy .npy array, never pickled, with a
 SHA-256 of its place and contents. Every write is one transaction, so a kill leaves a valid file.
+A synced write can take as long as a batch, so batches wait in memory and are written in groups.
 """
 
 from __future__ import annotations
@@ -10,6 +11,7 @@ from __future__ import annotations
 import hashlib
 import io
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,6 +24,8 @@ from chromatree.errors import ChromatreeError, InputError
 
 FORMAT = 1
 APPLICATION = b"CHTR"
+#: A batch waits at most about so long to be written, and with at most so many bytes of others.
+GROUP_SECONDS, GROUP_BYTES = 1.0, 32 << 20
 _ELSEWHERE = "It was left as it is. Give another path for the checkpoint, or delete this file."
 
 
@@ -30,52 +34,92 @@ class Checkpoint:
 
     def __init__(self, path: Path, fingerprint: str) -> None:
         self.path, self._fingerprint = path, fingerprint
+        self._waiting: dict[tuple[str, int], bytes] = {}
+        self._waiting_bytes = 0
+        #: When the first group was written, and when the next is due.
+        self._first: float | None = None
+        self._due = 0.0
+        #: The jobs whose batches this run has read or saved.
+        self._used: set[str] = set()
         with self._explained():
             self._check_header()
             self._database = sqlite3.connect(path.absolute(), timeout=30)
         try:
             with self._explained():
-                if self._database.execute("PRAGMA page_count").fetchone()[0]:
-                    self._check_contents()
-                else:
+                if not self._database.execute("PRAGMA page_count").fetchone()[0]:
                     self._create()
+                self._check_contents()
         except BaseException:
             self.close()
             raise
 
     def close(self) -> None:
-        self._database.close()
+        try:
+            self.flush()
+        finally:
+            self._database.close()
 
     def saved(self, job: str) -> set[int]:
         """Which batches of a job are finished."""
         with self._explained():
-            return {row[0] for row in self._database.execute("SELECT number FROM batch WHERE job = ?", [job])}
+            rows = self._database.execute("SELECT number FROM batch WHERE job = ?", [job]).fetchall()
+        return {row[0] for row in rows} | {number for key, number in self._waiting if key == job}
 
-    def load(self, job: str, number: int) -> NDArray[Any]:
-        with self._explained():
-            rows = self._database.execute(
-                "SELECT data FROM batch WHERE job = ? AND number = ?", [job, number]
-            )
-            array: NDArray[Any] = np.load(io.BytesIO(rows.fetchone()[0]), allow_pickle=False)
+    def load(self, job: str, number: int) -> NDArray[Any] | None:
+        self._used.add(job)
+        if (data := self._waiting.get((job, number))) is None:
+            with self._explained():
+                query = "SELECT data FROM batch WHERE job = ? AND number = ?"
+                if not (rows := self._database.execute(query, [job, number]).fetchall()):
+                    return None
+            data = rows[0][0]
+        array: NDArray[Any] = np.load(io.BytesIO(data), allow_pickle=False)
         return array
 
     def save(self, job: str, number: int, array: NDArray[Any]) -> None:
+        """Add a batch to the next group."""
         buffer = io.BytesIO()
         np.save(buffer, array, allow_pickle=False)
-        row = job, number, buffer.getvalue()
+        self._used.add(job)
+        self._waiting[job, number] = buffer.getvalue()
+        self._waiting_bytes += array.nbytes
+        self.tend()
+
+    def tend(self) -> None:
+        """Write the group if it is due."""
+        if self._waiting_bytes >= GROUP_BYTES or time.monotonic() >= self._due:
+            self.flush()
+
+    def flush(self) -> None:
+        """Write the group now. The first groups are short, so that even a brief run keeps half its work."""
+        if not self._waiting:
+            return
+        rows = ((*place, data, _seal(*place, data)) for place, data in self._waiting.items())
         with self._explained(), self._database:
-            self._database.execute("INSERT OR REPLACE INTO batch VALUES (?, ?, ?, ?)", (*row, _seal(*row)))
+            self._database.executemany("INSERT OR REPLACE INTO batch VALUES (?, ?, ?, ?)", rows)
+        self._waiting, self._waiting_bytes, now = {}, 0, time.monotonic()
+        self._first = self._first or now
+        self._due = now + min(GROUP_SECONDS, GROUP_SECONDS / 20 + now - self._first)
+
+    def discard(self) -> bool:
+        """Drop the batches of every job that this run has used. Returns whether there was one."""
+        self._waiting, self._waiting_bytes = {}, 0
+        with self._explained(), self._database:
+            self._database.executemany("DELETE FROM batch WHERE job = ?", ([job] for job in self._used))
+        return bool(self._used)
 
     def _create(self) -> None:
+        """Another process may be doing the same, so look again once the file is locked."""
+        ask = self._database.execute
         with self._database:
-            self._database.executescript(f"""
-                BEGIN;
-                PRAGMA application_id = {int.from_bytes(APPLICATION)};
-                PRAGMA user_version = {FORMAT};
-                CREATE TABLE problem (fingerprint TEXT);
-                CREATE TABLE batch (job TEXT, number INT, data BLOB, seal BLOB, PRIMARY KEY (job, number));
-                INSERT INTO problem VALUES ('{self._fingerprint}');
-            """)
+            ask("BEGIN IMMEDIATE")
+            if ask("SELECT name FROM sqlite_master").fetchall():
+                return
+            ask(f"PRAGMA application_id = {int.from_bytes(APPLICATION)}")
+            ask(f"PRAGMA user_version = {FORMAT}")
+            ask("CREATE TABLE problem (fingerprint TEXT)")
+            ask("CREATE TABLE batch (job TEXT, number INT, data BLOB, seal BLOB, PRIMARY KEY (job, number))")
+            ask("INSERT INTO problem VALUES (?)", [self._fingerprint])
 
     def _check_header(self) -> None:
         """Read the bytes before SQLite does: merely opening another program's database can alter it."""

@@ -3,16 +3,25 @@
 from __future__ import annotations
 
 import asyncio
-import pickle
-from collections.abc import Iterator
+import logging
+import math
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any
 
+from numpy.typing import NDArray
+
 from chromatree.errors import ChromatreeError, InputError, import_extra
-from chromatree.runtime.workers import Bundle, Job, Workers, run_bundle
+from chromatree.runtime.workers import Bundle, Workers
 
 CONNECT_SECONDS = 5.0
+#: The cluster's threads are counted this often.
+CENSUS_SECONDS = 0.5
+NO_WORKERS = (
+    "The Dask cluster has no workers. Start some with `dask worker ADDRESS`, or scale it up."
+)
 
 
 @contextmanager
@@ -38,27 +47,66 @@ def is_client(executor: Any) -> bool:
 
 def capacity(client: Any) -> int:
     """The cluster's threads. One that has none yet may be about to grow, and counts as one."""
+    return max(1, _threads(client))
+
+
+def is_empty(executor: Any) -> bool:
+    """Whether this is the client of a live cluster with no workers."""
+    return is_client(executor) and executor.status == "running" and not _threads(executor)
+
+
+def thread_memory(client: Any) -> float:
+    """The most bytes that any worker has for each of its threads. There may be no limit, or none yet."""
     with _explained(client):
-        return max(1, sum(client.nthreads().values()))
+        try:
+            workers = client.scheduler_info(n_workers=-1)["workers"]
+        except TypeError:  # Older releases of Dask list them all unasked.
+            workers = client.scheduler_info()["workers"]
+    shares = ((each["memory_limit"] or math.inf) / each["nthreads"] for each in workers.values())
+    return float(max(shares, default=math.inf))
+
+
+def _threads(client: Any) -> int:
+    with _explained(client):
+        return int(sum(client.nthreads().values()))
 
 
 class ClusterWorkers(Workers):
-    """The job is the result of a task, not scattered data. Each worker fetches it once, and if all
-    who hold it die, the scheduler makes it again, as it does their batches.
+    """The packed job is the result of a task, not scattered data. Each worker fetches it once, and if all
+    who hold it die, the scheduler makes it again, as it does their batches. Each task opens it anew, so
+    a worker that joins late is checked too.
     """
 
-    def __init__(self, job: Job, client: Any) -> None:
-        super().__init__(3 * capacity(client))
-        self._client = client
+    def __init__(self, run: Callable[[bytes, list[int]], Bundle], parcel: bytes, client: Any) -> None:
+        super().__init__(1)
+        self._run, self._client, self._depth, self._empty = run, client, 3, False
+        self._census()
         with self._explained():
-            self._job = client.submit(pickle.loads, pickle.dumps(job), pure=False)
+            self._parcel = client.submit(bytes, parcel, pure=False)
+
+    def collect(self, seconds: float) -> list[NDArray[Any]] | None:
+        if time.monotonic() >= self._due:
+            self._census()
+        return super().collect(seconds)
 
     def close(self) -> None:
         super().close()
-        self._job.release()
+        self._parcel.release()
+
+    def _census(self) -> None:
+        threads = _threads(self._client)
+        if not threads and not self._empty:
+            logging.getLogger("chromatree").warning(f"{NO_WORKERS} Waiting for one.")
+        self._empty, self._due = not threads, time.monotonic() + CENSUS_SECONDS
+        self.window, self.shares = self._depth * max(1, threads), 3 * max(1, threads)
+
+    def _learn(self, results: list[NDArray[Any]], seconds: float) -> None:
+        """An adaptive cluster grows only while over five seconds of work wait for each thread."""
+        super()._learn(results, seconds)
+        self._depth = 8
 
     def _start(self, numbers: list[int]) -> Future[Bundle]:
-        task = self._client.submit(run_bundle, self._job, numbers, pure=False)
+        task = self._client.submit(self._run, self._parcel, numbers, pure=False)
         # Fetched on the client's own loop: Dask's result(timeout=...) can fail as the timeout falls due.
         return asyncio.run_coroutine_threadsafe(_fetch(task), self._client.loop.asyncio_loop)
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import pickle
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from typing import Any
 
 from chromatree.runtime import cluster
+from chromatree.runtime.release import pack
 from chromatree.runtime.workers import Bundle, Job, Threads, Workers, run_bundle
 
 
@@ -17,9 +18,14 @@ def capacity(executor: Any, threads: int) -> int:
     return int(getattr(executor, "_max_workers", threads))
 
 
+def is_local(executor: Any) -> bool:
+    """Whether its workers draw on this process's share of memory. A cluster's have limits of their own."""
+    return isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor)
+
+
 def enlist(job: Job, executor: Any, threads: int) -> Workers:
     if cluster.is_client(executor):
-        return cluster.ClusterWorkers(job, executor)
+        return cluster.ClusterWorkers(_run_parcel, pack(job), executor)
     if isinstance(executor, ThreadPoolExecutor):
         return Threads(job, capacity(executor, threads), executor)
     return Processes(job, capacity(executor, threads), executor)
@@ -30,11 +36,12 @@ class Processes(Workers):
 
     def __init__(self, job: Job, workers: int, executor: Executor) -> None:
         super().__init__(3 * workers)
-        self._parcel, self._executor = pickle.dumps(job), executor
+        self._parcel, self._executor = pack(job), executor
 
     def _start(self, numbers: list[int]) -> Future[Bundle]:
         return self._executor.submit(_run_parcel, self._parcel, numbers)
 
 
 def _run_parcel(parcel: bytes, numbers: list[int]) -> Bundle:
+    """Every release has this function, so that even the oldest worker fails in a way that can be told."""
     return run_bundle(pickle.loads(parcel), numbers)

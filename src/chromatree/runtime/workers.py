@@ -20,6 +20,8 @@ Bundle: TypeAlias = tuple[list[NDArray[Any]], float]
 
 #: A task in another process has a price of its own, so it takes batches up to about this time and size.
 TASK_SECONDS, TASK_BYTES = 1.0, 8 << 20
+#: Tasks are smaller where the results of all those in flight would pass this size.
+WINDOW_BYTES = 256 << 20
 
 
 class Job(Protocol):
@@ -45,6 +47,8 @@ class Workers(ABC):
 
     def __init__(self, window: int) -> None:
         self.window = window
+        #: A task takes at most one of so many shares of what is left, so that the workers finish together.
+        self.shares = window
         #: How many batches make a good task.
         self.appetite = 1
         self._pending: deque[Future[Bundle]] = deque()
@@ -58,7 +62,7 @@ class Workers(ABC):
 
     def collect(self, seconds: float) -> list[NDArray[Any]] | None:
         """The results of the oldest task, or None if it takes longer."""
-        with self._explained():
+        with self._explained(), _same_release():
             if not self._pending[0].done() and not wait([self._pending[0]], seconds).done:
                 return None
             bundle = self._pending.popleft().result()
@@ -70,7 +74,8 @@ class Workers(ABC):
         self._pending = deque(task for task in self._pending if not task.cancel())
 
     def _learn(self, results: list[NDArray[Any]], seconds: float) -> None:
-        load = max(seconds / TASK_SECONDS, sum(result.nbytes for result in results) / TASK_BYTES, 1e-3)
+        room = min(TASK_BYTES, WINDOW_BYTES / self.window)
+        load = max(seconds / TASK_SECONDS, sum(result.nbytes for result in results) / room, 1e-3)
         self.appetite = max(1, int(len(results) / load))
 
     @abstractmethod
@@ -112,6 +117,19 @@ class Threads(Workers):
     def _check(self) -> None:
         if self._stopping.is_set():
             raise CancelledError
+
+
+@contextmanager
+def _same_release() -> Iterator[None]:
+    """A release too old to compare itself with this one fails as it looks for the means to."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        if "chromatree.runtime.release" not in str(error):
+            raise
+        from chromatree.runtime.release import other_release, release
+
+        raise other_release("A worker has an older release of chromatree", release()) from error
 
 
 def run_bundle(job: Job, numbers: list[int], check: Callable[[], None] = lambda: None) -> Bundle:
