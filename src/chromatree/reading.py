@@ -27,6 +27,7 @@ def read(
     header: bool | None = None,
     comment: str | None = None,
     sheet: str | int | None = None,
+    network: str | int | None = None,
     names: str | None = None,
     fold_case: bool = False,
 ) -> Graph:
@@ -48,8 +49,9 @@ def read(
     header: whether a table's first row names its columns.
     comment: the character that opens a table's comment lines, or "none".
     sheet: a workbook's sheet, by name or number (from 1).
+    network: which graph of a file that holds several, by name or number (from 1).
     names: the node attribute that names the vertices of a graph file, or "id".
-    fold_case: merge names, and colors, that differ only in case. The first spelling is kept.
+    fold_case: merge names, and colors, that differ only in case or padding. The first spelling is kept.
 
     >>> import io
     >>> read(io.StringIO("From;To;Type;Cost\\n007;7;fibre;0,1")).edges
@@ -69,6 +71,7 @@ def read(
         header=header,
         comment=comment,
         sheet=sheet,
+        network=network,
         names=names,
         fold_case=fold_case,
     )

@@ -11,7 +11,7 @@ import pytest
 
 import chromatree as ct
 from chromatree.files import limits
-from tests.reading.samples import EDGES, GRAPHS, HEADER, TABLES, saved, workbook
+from tests.reading.samples import DIALECTS, EDGES, GRAPHS, HEADER, SEVERAL, TABLES, saved, workbook
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::chromatree.InputWarning")
 
@@ -24,7 +24,7 @@ KEYWORDS = [
     *[{}] * 10,
     *({"directed": False}, {"header": True}, {"header": False}, {"fold_case": True}, {"comment": "none"}),
     *({"color": 3}, {"weight": "none"}, {"source": "2"}, {"decimal": ","}, {"names": "label"}),
-    *({"columns": "color,source,target"}, {"delimiter": "space"}, {"format": "csv"}),
+    *({"columns": "color,source,target"}, {"delimiter": "space"}, {"format": "csv"}, {"network": 2}),
 ]
 
 
@@ -68,6 +68,13 @@ def book():
 def test_mutated_text(name):
     rng = random.Random(name)
     outcomes = {survives(mutated((GRAPHS | TABLES)[name].encode(), rng), name, rng) for _ in range(150)}
+    assert outcomes == {True, False}
+
+
+def test_mutated_dialects():
+    rng = random.Random(0)
+    texts = {name: text for name, (text, *_) in DIALECTS.items()} | SEVERAL
+    outcomes = {survives(mutated(texts[name].encode(), rng), name, rng) for name in list(texts) * 60}
     assert outcomes == {True, False}
 
 

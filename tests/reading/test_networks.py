@@ -173,7 +173,7 @@ def test_doubts_about_a_graph_file_are_warned_of(load):
         ("a.gexf", "<gexf><graph><edges><edge source='a'/></edges></graph></gexf>", "line 1 has no target"),
         ("a.gml", "graph [ node [ id 0 ]", "cut short"),
         ("a.dot", "graph {\na -> b }", "Line 2 mixes directed and undirected"),
-        ("a.dot", "graph { a -- b } graph { c }", "only one graph"),
+        ("a.dot", "graph { a -- b } graph { c }", "2 graphs. Choose one .* --network 1"),
         ("a.dot", "graph { chromatree_format=2; a }", "newer chromatree"),
         ("a.dot", "graph { a -- b [type=x, layer=y] }", "'type', 'layer' could each be the color"),
         ("a.net", "*Vertices 2\n*Arcs\n1 3", "Line 3 .* 1 to 2"),

@@ -43,6 +43,7 @@ _PARAMETERS = (
     click.option("--header/--no-header", default=None, help="Whether the first row names the columns."),
     click.option("--comment", metavar="MARK", help="The character that opens comment lines, or 'none'."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
+    click.option("--network", metavar="NAME", help="One of several graphs in FILE, by name or number."),
 )
 
 

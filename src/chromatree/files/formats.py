@@ -27,7 +27,7 @@ _NETWORKS = {
 }
 _EXTENSIONS = {
     **{f".{name}": name for name in ("csv", "graphml", "gexf", "gml", "dot", "sif", "json")},
-    **{".tsv": "csv", ".gv": "dot", ".paj": "pajek", ".cyjs": "json"},
+    **{".tsv": "csv", ".gv": "dot", ".paj": "pajek", ".cyjs": "json", ".jsonl": "json"},
 }
 _XML = re.compile(r"\s*+<(\?xml|!--|!doctype|html|table\s|graph\s|(\w+:)?(graphml|gexf))", re.IGNORECASE)
 _COMMENTS = r"(?:\s++|(?:[#%]|//).*+|/\*(?s:.*?)\*/)*+"
@@ -35,8 +35,8 @@ _OPENINGS = {
     "json": r'\s*+(\{\s*+("[^"\n]*+"\s*+:|\})|\[\s*+[\[{\]])',
     "dot": _COMMENTS + r'(?i:(strict\s++)?(di)?graph\b\s*+("[^"]*+"|[\w.]*+)\s*+\{)',
     "gml": _COMMENTS + r'(\w++\s++("[^"]*+"|[\d.]++)\s++){0,9}graph\s*+\[',
-    "pajek": _COMMENTS + r"(?i:\*(vertices|network|arcs|edges)\b)",
-    "dicts": _COMMENTS + r"\S++[ \t]\S++[ \t]\{('.*)?\} *(\n|$)",
+    "pajek": _COMMENTS + r"(?i:\*(vertices|network|arcs|edges)\b|(.*+\n){1,20}? *+\*vertices[ \t]++\d)",
+    "dicts": _COMMENTS + r"(\S++[ \t]\S++[ \t]|[^{\n]++(?<= ))\{('.*)?\} *(\n|$)",
 }
 _TABLE_OPTIONS = ("source", "target", "columns", "delimiter", "header", "comment", "sheet")
 
@@ -61,7 +61,7 @@ def _parts(content: bytes | str, name: str, options: Options) -> tuple[Parts, st
     if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
         from chromatree.files.tables.workbook import read_workbook
 
-        _warn_unused(options, "a workbook", ("delimiter", "encoding", "names"))
+        _warn_unused(options, "a workbook", ("delimiter", "encoding", "names", "network"))
         return read_workbook(content, options)
     if form == "xlsx":
         raise InputError(f"This is not an .xlsx workbook. Leave out {flag('format')}.")
@@ -72,13 +72,13 @@ def _parts(content: bytes | str, name: str, options: Options) -> tuple[Parts, st
     if form not in _NETWORKS:
         from chromatree.files.tables.delimited import read_delimited
 
-        _warn_unused(options, "a text table", ("sheet", "names"))
+        _warn_unused(options, "a text table", ("sheet", "names", "network"))
         return read_delimited(text, form, options)
     kind, module = _NETWORKS[form]
     if form != "sif":
         _warn_unused(options, kind, _TABLE_OPTIONS)
-    parts: Parts = importlib.import_module(f"chromatree.files.networks.{module}").parse(text).parts(options)
-    return parts, kind
+    network = importlib.import_module(f"chromatree.files.networks.{module}").parse(text, options)
+    return network.parts(options), kind
 
 
 def _format_of(text: str, name: str, options: Options) -> str:

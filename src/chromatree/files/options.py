@@ -33,6 +33,7 @@ class Options:
     header: bool | None = None
     comment: str | None = None
     sheet: str | int | None = None
+    network: str | int | None = None
     names: str | None = None
     fold_case: bool = False
 

@@ -32,6 +32,11 @@ _OTHER_FILES = {
     b"{\\rtf": "rich text. Save it as plain text",
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([-\w.]{1,40})["']""")
+_DOT_GRAPH = re.compile(rb"(?im)^[ \t]*+(strict\s++)?(di)?graph\b[^{]{0,200}+\{")
+#: How DOT says that it is not in UTF-8.
+_CHARSET = re.compile(
+    rb'(?i)\bcharset"?\s*+=\s*+"?(latin-?1|l1|iso[-_]?8859-1|iso-ir-100|(?P<big5>big-?5))\b'
+)
 
 
 def name_of(path: Any) -> str:
@@ -75,7 +80,7 @@ def _drain(stream: Any, packed: int = MAX_BYTES, first: int = 0) -> Any:
 
 def _similar_file(path: Path) -> str:
     try:
-        hint = suggestion(path.name, os.listdir(path.parent), "files")
+        hint = suggestion(path.name, os.listdir(os.path.expanduser(path.parent)), "files")
     except OSError:
         return ""
     return f" {hint}" if hint.endswith("?") else ""
@@ -126,6 +131,8 @@ def _decoded(data: bytes, encoding: str | None) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError as error:
+        if (charset := _CHARSET.search(data)) and _DOT_GRAPH.search(data, 0, charset.start()):
+            return _decoded(data, "big5" if charset["big5"] else "latin-1")
         return _western(data, error.start)
 
 

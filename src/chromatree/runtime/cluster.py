@@ -19,9 +19,7 @@ from chromatree.runtime.workers import Bundle, Workers
 CONNECT_SECONDS = 5.0
 #: The cluster's threads are counted this often.
 CENSUS_SECONDS = 0.5
-NO_WORKERS = (
-    "The Dask cluster has no workers. Start some with `dask worker ADDRESS`, or scale it up."
-)
+NO_WORKERS = "The Dask cluster has no workers. Start some with `dask worker ADDRESS`, or scale it up."
 
 
 @contextmanager

@@ -5,9 +5,12 @@ from __future__ import annotations
 import re
 
 from chromatree.errors import InputError
-from chromatree.files.networks.network import Attributes, Network
+from chromatree.files.networks.network import Attributes, Network, choose
+from chromatree.files.options import Options
 
-_LINE = re.compile(r"(\S++)\s++(\S++)\s++\{(.*)\}")
+#: A name is a word, or a tuple such as the (0, 1) of a grid.
+_NAME = r"(\((?:[^()]|\([^()]*+\))*+\)(?=\s)|\S++)"
+_LINE = re.compile(rf"{_NAME}\s++{_NAME}\s++\{{(.*)\}}")
 _STRING = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 #: A value is a string, or runs to the next comma outside brackets. Nothing is evaluated.
 _ITEM = re.compile(
@@ -17,13 +20,17 @@ _WRAPPED = re.compile(r"(?:np\.\w+|Decimal)\((.*)\)")
 _FRACTION = re.compile(r"Fraction\((-?\d+), (\d+)\)")
 
 
-def parse(text: str) -> Network:
+def parse(text: str, options: Options) -> Network:
+    choose([""], options.network)
     network = Network(True)
     for line, content in enumerate(map(str.strip, text.split("\n")), start=1):
         if match := _LINE.fullmatch(content):
             network.add_edge(match[1], match[2], _attributes(match[3], line), line)
         elif content and content[0] != "#":
-            raise InputError(f"Line {line} must be two names without spaces and then {{attributes}}.")
+            raise InputError(
+                f"Line {line} must be two names without spaces and then {{attributes}}. "
+                "If names hold spaces, save the graph as GraphML."
+            )
     return network
 
 

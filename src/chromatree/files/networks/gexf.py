@@ -4,37 +4,49 @@ from __future__ import annotations
 
 from chromatree.errors import InputError
 from chromatree.files.networks.markup import Element, parse_xml, truth
-from chromatree.files.networks.network import Attributes, Network, only_graph
+from chromatree.files.networks.network import TIMED, Attributes, Network, choose
+from chromatree.files.options import Options
 from chromatree.files.roles import LINE_COLOR
 
 _TYPES = {"directed": True, "undirected": False, "mutual": False}
+#: Early Gephi calls a graph mixed, and then gives each edge its type.
+_DEFAULT_TYPES = _TYPES | {"mixed": False}
+_TIMES = {"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
 
 
-def parse(text: str) -> Network:
+def parse(text: str, options: Options) -> Network:
     graphs = parse_xml(text, "gexf").all("graph")
-    only_graph(len(graphs))
-    network = Network(truth(graphs[0], "defaultedgetype", _TYPES, False))
+    graph = graphs[choose([graph.attributes.get("timestamp", "") for graph in graphs], options.network)]
+    network = Network(truth(graph, "defaultedgetype", _DEFAULT_TYPES, False))
     titles: dict[str, Attributes] = {"node": {}, "edge": {}}
-    for declared in graphs[0].all("attributes"):
+    for declared in graph.all("attributes"):
         owner = declared.attributes.get("class", "node")
         for attribute in declared.all("attribute"):
             key = attribute.attributes.get("id", "")
-            title = titles.setdefault(owner, {})[key] = attribute.attributes.get("title", key)
+            # The id "weight" is the edge's own weight, which Gephi declares when it can change.
+            title = key if key == "weight" else attribute.attributes.get("title", key)
+            titles.setdefault(owner, {})[key] = title
             if owner == "edge":
                 network.defaults.update((title, default.text) for default in attribute.all("default"))
-    for element in graphs[0].descendants():
+    for element in graph.descendants():
         given = element.attributes
         if element.tag == "node":
             group = bool(element.all("nodes", "node"))
             network.add_node(
                 given.get("id"), _node_data(element, titles["node"]), f"Line {element.line}", group
             )
+            if "pid" in given:
+                network.groups.add(given["pid"])
+        elif element.tag == "parent" and "for" in given:
+            network.groups.add(given["for"])
         elif element.tag == "edge":
             data, arrow = (
                 _edge_data(element, titles["edge"]),
                 truth(element, "type", _TYPES, network.directed),
             )
             network.add_edge(given.get("source"), given.get("target"), data, element.line, arrow)
+            if not _TIMES.isdisjoint(given) or element.all("spells") or element.all("slices"):
+                network.doubt(TIMED)
     network.default_weight()
     return network
 

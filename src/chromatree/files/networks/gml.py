@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 from chromatree.errors import InputError
 from chromatree.files.limits import check_depth
-from chromatree.files.networks.network import Attributes, Network, only_graph
+from chromatree.files.networks.network import Attributes, Network, choose
+from chromatree.files.options import Options
 from chromatree.files.roles import LABEL_TEXT, LINE_COLOR
 
 _TOKEN = re.compile(r'\n|#.*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,6})|\w{2,30});")
 _DRAWING = {("graphics", "x"): "x", ("graphics", "y"): "y", ("LabelGraphics", "text"): LABEL_TEXT}
+_SINGLE = ("id", "label", "directed", "Creator")
 
 
 class _Item(NamedTuple):
@@ -22,24 +24,38 @@ class _Item(NamedTuple):
     line: int
 
 
-def parse(text: str) -> Network:
+def parse(text: str, options: Options) -> Network:
     top = _items(text)
     graphs = _lists(top, "graph")
-    only_graph(len(graphs))
-    items, line = graphs[0]
+    own = (_attributes(items) for items, _ in graphs)
+    items, line = graphs[choose([data.get("name") or data.get("label", "") for data in own], options.network)]
     network = Network(_directed(_attributes(items), False, line))
     creator = _attributes(top).get("Creator")
     network.y_down = creator in ("yFiles", "Cytoscape")
     for node, line in _lists(items, "node"):
         data = _attributes(node)
         network.add_node(data.pop("id", None), data, f"Line {line}", data.get("isGroup") == "1")
+        if creator == "yFiles" and "gid" in data:
+            network.groups.add(data["gid"])
     for edge, line in _lists(items, "edge"):
         data = _attributes(edge)
         if creator == "yFiles" and "label" in data:  # So that it ranks as it does in yEd's GraphML.
             data[LABEL_TEXT] = data.pop("label")
         arrow = _directed(data, network.directed, line)
         network.add_edge(data.pop("source", None), data.pop("target", None), data, line, arrow)
+        if creator == "yFiles":  # An edge with no graphics at all gets yEd's default, an arrow.
+            for graphics, _ in _lists(edge, "graphics")[:1]:
+                network.draw_arrowheads(*_arrowheads(_attributes(graphics)))
     return network
+
+
+def _arrowheads(graphics: Attributes) -> tuple[bool, bool]:
+    """Whether the source has one, and the target, in yEd's words or in GML's own."""
+    arrow = graphics.get("arrow")
+    return (
+        graphics.get("sourceArrow", "none") != "none" or arrow in ("first", "both"),
+        graphics.get("targetArrow", "none") != "none" or arrow in ("last", "both"),
+    )
 
 
 def _items(text: str) -> list[_Item]:
@@ -86,17 +102,20 @@ def _lists(items: list[_Item], key: str) -> list[tuple[list[_Item], int]]:
 
 
 def _attributes(items: list[_Item]) -> Attributes:
-    """The plain values, with what matters of the drawing. NetworkX writes a position as a repeated key."""
+    """The plain values, with what matters of the drawing. NetworkX writes a list as a repeated key."""
     data: Attributes = {}
+    lists: dict[str, list[str]] = {}
     for key, value, _ in items:
         if isinstance(value, str):
-            data[key] = f"{data[key]},{value}" if key == "pos" and "," not in data.get(key, ",") else value
+            data[key] = value
+            if key not in _SINGLE and value != "_networkx_list_start":
+                lists.setdefault(key, []).append(value)
         elif key in ("graphics", "LabelGraphics"):
             for inner, text, _ in value:
                 name = LINE_COLOR if inner == "fill" and key == "graphics" else _DRAWING.get((key, inner))
                 if name and isinstance(text, str):
                     data.setdefault(name, text)
-    return data
+    return data | {key: f"({', '.join(values)})" for key, values in lists.items() if len(values) > 1}
 
 
 def _directed(data: Attributes, default: bool, line: int) -> bool:

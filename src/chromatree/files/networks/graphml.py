@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from chromatree.errors import InputError
 from chromatree.files.networks.markup import Element, parse_xml, truth
-from chromatree.files.networks.network import Attributes, Network, check_version, only_graph
+from chromatree.files.networks.network import Attributes, Network, choose
+from chromatree.files.options import Options
 from chromatree.files.roles import LABEL_TEXT, LINE_COLOR
 
 _DEFAULTS = {"directed": True, "undirected": False}
 _BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
 
 
-def parse(text: str) -> Network:
+def parse(text: str, options: Options) -> Network:
     root = parse_xml(text, "graphml")
     graphs = root.all("graph")
-    only_graph(len(graphs))
-    network = Network(truth(graphs[0], "edgedefault", _DEFAULTS, True))
+    graph = graphs[choose([graph.attributes.get("id", "") for graph in graphs], options.network)]
+    network = Network(truth(graph, "edgedefault", _DEFAULTS, True))
     names: dict[str, Attributes] = {"graph": {}, "node": {}, "edge": {}}
-    for key in root.all("key") + graphs[0].all("key"):
+    for key in root.all("key") + graph.all("key"):
         given = key.attributes
         name = given.get("attr.name", given.get("id", ""))
         for owner in names:
@@ -25,9 +26,9 @@ def parse(text: str) -> Network:
                 names[owner][given.get("id", "")] = name
                 if owner == "edge":
                     network.defaults.update((name, default.text) for default in key.all("default"))
-    check_version(_data(graphs[0], names["graph"]))
+    network.check_version(_data(graph, names["graph"]))
     network.y_down = any("yfiles.type" in key.attributes for key in root.all("key"))
-    _add_graph(network, graphs[0], names, network.directed)
+    _add_graph(network, graph, names, network.directed)
     return network
 
 
@@ -38,30 +39,24 @@ def _add_graph(network: Network, graph: Element, names: dict[str, Attributes], d
         given = element.attributes
         if element.tag == "node":
             data = _data(element, names["node"])
-            network.add_node(
-                given.get("id"), data, f"Line {element.line}", bool(element.all("graph", "node"))
-            )
+            group = bool(element.all("graph", "node")) or "yfiles.foldertype" in given
+            network.add_node(given.get("id"), data, f"Line {element.line}", group)
         elif element.tag == "edge":
             data, arrow = _data(element, names["edge"]), truth(element, "directed", _BOOLEANS, directed)
-            heads = _arrowheads(element)
-            # yEd calls every graph directed, and shows an undirected edge by giving it no arrowhead.
-            if heads == [] and "directed" not in given:
-                arrow = False
-            elif heads == ["source"]:
-                network.backward.append(element.line)
             if "label" in given:  # Not in the standard, but Gephi and TinkerPop write it.
                 data.setdefault("label", given["label"])
             network.add_edge(given.get("source"), given.get("target"), data, element.line, arrow)
+            drawn = next((inner.attributes for inner in element.descendants() if inner.tag == "Arrows"), None)
+            if drawn is not None:
+                at_source, at_target = (drawn.get(end, "none") != "none" for end in ("source", "target"))
+                if at_source or "directed" not in given:
+                    network.draw_arrowheads(at_source, at_target)
         elif element.tag == "hyperedge":
             raise InputError(f"Line {element.line} has a hyperedge. Only edges with two ends can be read.")
+        elif element.tag == "locator":
+            raise InputError(f"Line {element.line} leaves a graph to another file. Read that file instead.")
         for inner in element.all("graph"):
             _add_graph(network, inner, names, directed)
-
-
-def _arrowheads(edge: Element) -> list[str] | None:
-    """The ends at which yEd draws an arrowhead, if it drew this edge."""
-    drawn = next((element.attributes for element in edge.descendants() if element.tag == "Arrows"), None)
-    return None if drawn is None else [end for end in ("source", "target") if drawn.get(end) != "none"]
 
 
 def _data(owner: Element, names: Attributes) -> Attributes:

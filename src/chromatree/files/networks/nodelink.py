@@ -1,4 +1,4 @@
-"""Node-link JSON: NetworkX's, d3's, Cytoscape's, a bare list of edges, and the trees that we write."""
+"""JSON graphs, such as the trees that we write, once `dialects` has listed their nodes and edges."""
 
 from __future__ import annotations
 
@@ -10,21 +10,23 @@ import numpy as np
 
 from chromatree.errors import InputError
 from chromatree.files.limits import check_depth
-from chromatree.files.networks.network import Attributes, Network, check_version
+from chromatree.files.networks.dialects import Number, graphs_in, node_link, title_of
+from chromatree.files.networks.dot import as_graphviz
+from chromatree.files.networks.network import REPEATED, Attributes, Network, choose
+from chromatree.files.options import Options
 from chromatree.files.roles import usual_ends
 
 _STRINGS = re.compile(r'"(?:[^"\\]++|\\.?)*+"?')
+_GAP = re.compile(r"\s*")
 
 
-class _Number(str):
-    """A number as the file spells it, so that no digit is lost."""
-
-
-def parse(text: str) -> Network:
-    document = _document(text)
-    options = document.get("options")  # Where graphology, and so Gephi Lite and sigma.js, say it.
-    undirected = isinstance(options, dict) and options.get("type") == "undirected"
+def parse(text: str, options: Options) -> Network:
+    graphs = graphs_in(_values(text))
+    document = node_link(graphs[choose(list(map(title_of, graphs)), options.network)], options)
+    settings = document.get("options")  # Where graphology, and so Gephi Lite and sigma.js, say it.
+    undirected = isinstance(settings, dict) and settings.get("type") == "undirected"
     network = Network(_truth(document.get("directed"), not undirected), named_by_id=True)
+    network.check_version({key: value for key, value in document.items() if isinstance(value, str)})
     links = _list(document, "edges", "links")
     ends, attributes = zip(*map(_link, links), strict=True) if links else ((), ())
     ids = _add_nodes(network, document)
@@ -38,7 +40,16 @@ def parse(text: str) -> Network:
         roots = [root for root in (document.get("root"), *_list(document, "roots")) if root is not None]
         for node in (*network.ends, *map(_text, roots)):
             network.nodes.setdefault(node, {})
-    return network
+    if document.get("multigraph") is False:
+        _doubt_repeats(network)
+    return as_graphviz(network) if "_subgraph_cnt" in document else network
+
+
+def _doubt_repeats(network: Network) -> None:
+    first: dict[tuple[str, ...], int] = {}
+    for edge, pair in enumerate(zip(network.ends[::2], network.ends[1::2], strict=True)):
+        if first.setdefault(pair if network.directed else tuple(sorted(pair)), edge) != edge:
+            network.doubt(REPEATED, edge)
 
 
 def _truth(directed: Any, default: bool) -> bool:
@@ -56,27 +67,23 @@ def _resolved(ends: list[Any], document: dict[str, Any], ids: list[str]) -> list
     positions = {str(index): node for index, node in enumerate(ids)}
     found = [positions.get(str(name).removesuffix(".0")) for name in names]
     nameless = any(isinstance(node, dict) and "id" not in node for node in _list(document, "nodes"))
-    return found if None not in found and (nameless or all(type(end) is _Number for end in ends)) else names
+    return found if None not in found and (nameless or all(type(end) is Number for end in ends)) else names
 
 
-def _document(text: str) -> dict[str, Any]:
+def _values(text: str) -> list[Any]:
+    """The file's one value or, as in JSON Lines, several."""
     _check_nesting(text)
-    try:
-        document = json.loads(text, parse_int=_Number, parse_float=_Number, parse_constant=_Number)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"Line {error.lineno} is not valid JSON: {error.msg} (column {error.colno})."
-        ) from None
-    for wrapper in ("graph", "elements"):
-        if isinstance(document, dict) and not {"edges", "links"} & set(document) and wrapper in document:
-            inner = document[wrapper]
-            document = document | inner if isinstance(inner, dict) else document
-    if isinstance(document, list):
-        return {"edges": document}
-    if not isinstance(document, dict) or not {"edges", "links"} & set(document):
-        raise InputError('The JSON has no list of "edges" or "links", each with a "source" and a "target".')
-    check_version({key: value for key, value in document.items() if isinstance(value, str)})
-    return document
+    decoder = json.JSONDecoder(parse_int=Number, parse_float=Number, parse_constant=Number)
+    values, at = [], 0
+    while (gap := _GAP.match(text, at)) and gap.end() < len(text):
+        try:
+            value, at = decoder.raw_decode(text, gap.end())
+        except json.JSONDecodeError as error:
+            raise InputError(
+                f"Line {error.lineno} is not valid JSON: {error.msg} (column {error.colno})."
+            ) from None
+        values.append(value)
+    return values
 
 
 def _check_nesting(text: str) -> None:
@@ -101,6 +108,8 @@ def _add_nodes(network: Network, document: dict[str, Any]) -> list[str]:
         fields = _fields(node) if isinstance(node, dict) else {"id": node}
         name = _node_id(fields)
         network.add_node(str(index) if name is None else _text(name), _attributes(fields), f"Node {index}")
+        if isinstance(node, dict) and isinstance(node.get("data"), dict) and "parent" in node["data"]:
+            network.groups.add(_attributes(fields).get("parent", ""))  # Cytoscape's compound nodes.
         if "SUID" in fields:  # Cytoscape's ids are serial, and its names are what people see.
             network.named_by_id, network.y_down = False, True
     return list(network.nodes)
@@ -112,8 +121,6 @@ def _node_id(fields: dict[str, Any]) -> Any:
 
 def _link(link: Any) -> tuple[list[Any], Attributes]:
     """An edge's two ends as the file gives them, and its attributes."""
-    if isinstance(link, list):
-        link = dict(zip(("source", "target", "color", "weight"), link, strict=False))
     fields = _fields(link) if isinstance(link, dict) else {}
     keys = ["source", "target"]
     if "source" not in fields and (pairs := usual_ends(list(fields))):
@@ -126,9 +133,9 @@ def _link(link: Any) -> tuple[list[Any], Attributes]:
 def _fields(item: dict[str, Any]) -> dict[str, Any]:
     """An item with the objects that some libraries nest its attributes in opened up."""
     fields = dict(item)
-    for key in ("data", "attributes", "position"):
+    for key in ("data", "attributes", "metadata", "position"):
         if isinstance(item.get(key), dict):
-            fields |= item[key]
+            fields = item[key] | fields if key == "metadata" else fields | item[key]
     return fields
 
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 from chromatree.errors import InputError
 from chromatree.files.limits import MAX_IMPLIED
-from chromatree.files.networks.network import Attributes, Network, only_graph
+from chromatree.files.networks.network import TIMED, Attributes, Network, choose
+from chromatree.files.options import Options
 from chromatree.files.roles import LABEL_TEXT, LINE_COLOR
 from chromatree.files.weights import looks_numeric
 
@@ -16,7 +17,8 @@ _SECTION = re.compile(r'\*(\w*)\s*(?::\s*(\d+)\s*(?:"(.*)"|(.*)))?')
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 #: Data about the vertices in a project file. Each has a *Vertices line of its own.
 _EXTRAS = ("partition", "vector", "permutation", "cluster", "hierarchy")
-_PARAMETERS = {"c": LINE_COLOR, "l": LABEL_TEXT}
+#: `w` is how wide a line is drawn, and must not pass for its weight.
+_PARAMETERS = {"c": LINE_COLOR, "l": LABEL_TEXT, "w": "width"}
 
 
 @dataclass
@@ -29,7 +31,7 @@ class _Reader:
     #: The number of vertices in the first mode of a two-mode network, and otherwise 0.
     first_mode: int = 0
     matrix_cells: int = 0
-    graphs: int = 0
+    numbered: bool = False
 
     def open_section(self, text: str, line: int, most: int) -> None:
         name, relation, quoted, bare = match.groups("") if (match := _SECTION.match(text)) else ("",) * 4
@@ -43,8 +45,7 @@ class _Reader:
         if quoted or bare:
             self.relation_names[relation] = quoted or bare
         if name == "vertices":
-            self.graphs += 1
-            only_graph(self.graphs)
+            self.numbered = True
             if not (sizes := re.match(r"\S+\s+([0-9]{1,18})\b(?:\s+([0-9]{1,18})\b)?", text)):
                 raise InputError(f"Line {line} must give the number of vertices, as in '*Vertices 5'.")
             if int(sizes[1]) > most:
@@ -66,7 +67,7 @@ class _Reader:
         number = word.lstrip("0") if word.isdecimal() else word
         if number in self.network.nodes:
             return number
-        if self.graphs and word not in self.by_label:
+        if self.numbered and word not in self.by_label:
             count = len(self.network.nodes)
             raise InputError(
                 f"Line {line} has the vertex {word[:30]!r}, but Pajek numbers them 1 to {count}."
@@ -84,18 +85,15 @@ class _Reader:
         listed = self.section.endswith("list")
         if len(words) < (1 if listed else 2):
             raise InputError(f"Line {line} needs two vertices.")
+        timed = False
         if not listed:
-            rest = words[2:]
-            if (
-                rest
-                and (not rest[0][:1].isalpha() or rest[0].lower() in ("nan", "inf"))
-                and rest[0][:1] != "["
-            ):
-                data["weight"] = rest.pop(0)
-            data = {_PARAMETERS.get(k, k): v for k, v in zip(rest[::2], rest[1::2], strict=False)} | data
+            given, timed = _parameters(words[2:])
+            data = given | data
         for target in words[1:] if listed else words[1:2]:
             ends = self.vertex(words[0], line), self.vertex(target, line)
             self.network.add_edge(*ends, dict(data), line, self.section.startswith("arcs"))
+            if timed:
+                self.network.doubt(TIMED)
 
     def read_matrix(self, words: list[str], line: int) -> None:
         """Rows may wrap, so an entry's place comes from how many went before."""
@@ -109,15 +107,12 @@ class _Reader:
                 self.network.add_edge(*ends, data, line, not self.first_mode)
 
 
-def parse(text: str) -> Network:
-    reader, lines = _Reader(), text.split("\n")
-    for line, content in enumerate(map(str.strip, lines), start=1):
-        if not content or content[0] in "%#":
-            continue
+def parse(text: str, options: Options) -> Network:
+    reader, networks = _Reader(), _networks(text)
+    lines = networks[choose([_title(lines[0][1]) for lines in networks], options.network)]
+    for line, content in lines:
         if content[0] == "*":
             reader.open_section(content, line, MAX_IMPLIED + len(lines))
-        elif not reader.section:
-            raise InputError(f"Line {line} comes before any Pajek section, such as *Vertices.")
         elif reader.section == "vertices":
             reader.read_vertex(_words(content), line)
         elif reader.section in _LINKS:
@@ -128,6 +123,50 @@ def parse(text: str) -> Network:
             edge["relation"] = reader.relation_names.get(edge["relation"], edge["relation"])
     reader.network.default_weight()
     return reader.network
+
+
+def _networks(text: str) -> list[list[tuple[int, str]]]:
+    """Each network's lines, with their numbers. What comes before the first is a title, as for Pajek."""
+    networks: list[list[tuple[int, str]]] = []
+    title, section, numbered = 0, "", False
+    for line, content in enumerate(map(str.strip, text.split("\n")), start=1):
+        if not content or content[0] in "%#":
+            continue
+        name = match[1].lower() if (match := _SECTION.match(content)) else ""
+        if not networks and not name:
+            title = title or line
+            continue
+        if name and not (name == "vertices" and section in _EXTRAS):
+            if title and not networks and name in _LINKS:
+                break
+            if not networks or name == "network" or (name == "vertices" and numbered):
+                networks.append([])
+                numbered = False
+            section, numbered = name, numbered or name == "vertices"
+        networks[-1].append((line, content))
+    if title and not networks:
+        raise InputError(f"Line {title} comes before any Pajek section, such as *Vertices.")
+    # A project may open with partitions or vectors, which belong to no network.
+    return [lines for lines in networks if not lines[0][1][1:].lower().startswith(_EXTRAS)] or networks
+
+
+def _title(opening: str) -> str:
+    return opening[len("*network") :].strip().strip('"') if opening.lower().startswith("*network") else ""
+
+
+def _parameters(words: list[str]) -> tuple[Attributes, bool]:
+    """What follows a link's ends: a weight, then keys with values, and whether times such as [1-5, 7] do."""
+    data, timed, rest = {}, False, iter(words)
+    for word in rest:
+        if word.startswith("["):
+            timed = True
+            while not word.endswith("]"):
+                word = next(rest, "]")
+        elif not data and (not word[:1].isalpha() or word.lower() in ("nan", "inf")):
+            data["weight"] = word
+        elif (value := next(rest, None)) is not None:
+            data.setdefault(_PARAMETERS.get(word.lower(), word), value)
+    return data, timed
 
 
 def _words(content: str) -> list[str]:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from chromatree.errors import InputError
-from chromatree.files.networks.network import Network
-from chromatree.files.options import warn
+from chromatree.files.networks.network import Network, choose
+from chromatree.files.options import Options, warn
 
 
-def parse(text: str) -> Network:
+def parse(text: str, options: Options) -> Network:
+    choose([""], options.network)
     network = Network(True, named_by_id=True)
     # One tab anywhere makes tabs the only delimiter, so that names can hold spaces.
     delimiter = "\t" if any("\t" in line.strip() for line in text.split("\n")) else None
