@@ -4,6 +4,8 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -144,3 +146,90 @@ def test_format_1_keeps_its_fingerprint():
         fingerprint(problem, "spectrum 1")
         == "b26d45ad33545043063fa8cbe003b19c46a6961f4f3c2284aadf8f5d7470ad2f"
     )
+
+
+def test_marginals_resume(trees, tmp_path, saves):
+    path, trees = tmp_path / "job.ckpt", ct.Trees(trees.graph, workloads.planted_quota(EDGES, False))
+
+    def interrupt(done, total):
+        if len(saves) >= 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        trees.marginals(exact=True, checkpoint=path, progress=interrupt, threads=1)
+    before = rows(path)
+    saves.clear()
+    resumed = trees.marginals(exact=True, checkpoint=path, threads=2)
+    assert before and saves and not before & set(saves)
+    saves.clear()
+    again = ct.Trees(ct.Graph(EDGES, directed=False), workloads.planted_quota(EDGES, False))
+    assert again.marginals(exact=True, checkpoint=path) == resumed == trees.marginals(exact=True)
+    assert not saves
+
+
+@pytest.mark.parametrize("stop", [KeyboardInterrupt, ZeroDivisionError, ct.LimitReached])
+def test_batches_are_written_in_groups_and_when_the_run_stops(trees, tmp_path, saves, monkeypatch, stop):
+    monkeypatch.setattr("chromatree.runtime.checkpoint.GROUP_SECONDS", 1e6)
+    path, written = tmp_path / "job.ckpt", []
+
+    def halt(done, total):
+        if len(saves) >= 4:
+            written.append(len(rows(path)))
+            raise stop
+
+    with pytest.raises(stop):
+        trees.spectrum(checkpoint=path, progress=halt)
+    assert written == [1] and rows(path) == set(saves)
+
+
+def test_a_group_is_written_when_it_is_old_or_large(tmp_path, monkeypatch):
+    path, clock = tmp_path / "job.ckpt", SimpleNamespace(monotonic=lambda: 5.0)
+    monkeypatch.setattr("chromatree.runtime.checkpoint.time", clock)
+    monkeypatch.setattr("chromatree.runtime.checkpoint.GROUP_BYTES", 1000)
+    with closing(Checkpoint(path, "f")) as checkpoint:
+        checkpoint.save("job", 0, np.arange(3))
+        checkpoint.save("job", 1, np.arange(2))
+        assert len(rows(path)) == 1 and checkpoint.saved("job") == {0, 1}
+        assert checkpoint.load("job", 1).tolist() == [0, 1] and checkpoint.load("job", 2) is None
+        clock.monotonic = lambda: 6.0
+        checkpoint.tend()
+        assert len(rows(path)) == 2
+        checkpoint.save("job", 2, np.arange(1000))
+        assert len(rows(path)) == 3
+
+
+@pytest.mark.parametrize("spoil", [lambda batch: batch + 1, lambda batch: batch[..., 1:]])
+@pytest.mark.parametrize("question", ["spectrum", "marginals"])
+def test_bad_batches_do_not_outlive_the_run_that_finds_them(tmp_path, monkeypatch, question, spoil):
+    monkeypatch.setattr("chromatree.derivatives.folding.BATCH_SECONDS", 1e-3)
+    edges, path = workloads.grid(12, 2), tmp_path / "job.ckpt"
+    trees = ct.Trees(ct.Graph(edges, directed=False), {0: (0, 75)})
+    ask = trees.spectrum if question == "spectrum" else partial(trees.marginals, exact=True)
+    expected = ask(checkpoint=path)
+    with closing(sqlite3.connect(path)) as database:
+        (problem,) = database.execute("SELECT fingerprint FROM problem").fetchone()
+        place = database.execute("SELECT job, number FROM batch ORDER BY rowid DESC").fetchall()[0]
+    with closing(Checkpoint(path, problem)) as checkpoint:
+        checkpoint.save(*place, spoil(checkpoint.load(*place)))
+    with pytest.raises(ct.ChromatreeError, match=r"self-check failed.*dropped from"):
+        ask(checkpoint=path)
+    assert ask(checkpoint=path) == expected
+
+
+@pytest.mark.parametrize("other", ["f", "another problem"])
+def test_two_runs_create_one_checkpoint(tmp_path, monkeypatch, other):
+    path, create = tmp_path / "job.ckpt", Checkpoint._create
+
+    def overtaken(self):
+        monkeypatch.undo()
+        with closing(Checkpoint(path, other)) as first:
+            first.save("job", 0, np.arange(3))
+        create(self)
+
+    monkeypatch.setattr(Checkpoint, "_create", overtaken)
+    if other == "f":
+        with closing(Checkpoint(path, "f")) as second:
+            assert second.saved("job") == {0}
+    else:
+        with pytest.raises(ct.InputError, match="belongs to another problem"):
+            Checkpoint(path, "f")

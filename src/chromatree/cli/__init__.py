@@ -8,13 +8,14 @@ or a file. Until a command runs, nothing heavier than click is imported.
 from __future__ import annotations
 
 import os
+import sys
 import traceback
 from collections.abc import Sequence
 
 import click
 
 from chromatree.cli.commands import chromatree
-from chromatree.cli.streams import Status, say
+from chromatree.cli.streams import Status, abandon, reader_has_gone, say
 from chromatree.errors import ChromatreeError, InputError, NoTree
 
 __all__ = ["main"]
@@ -23,7 +24,9 @@ __all__ = ["main"]
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return its exit status."""
     try:
-        return int(chromatree.main(arguments, "chromatree", standalone_mode=False) or Status.ANSWERED)
+        # On Windows, click would expand *, ~ and %x% in every argument, the names of colors included.
+        status = chromatree.main(arguments, "chromatree", standalone_mode=False, windows_expand_args=False)
+        return int(status or Status.ANSWERED)
     except click.ClickException as error:
         error.show()
         return int(Status.BAD_INPUT)
@@ -40,6 +43,9 @@ def _explain(error: BaseException) -> Status:
     if _interrupted(error):
         say("Interrupted.")
         return Status.INTERRUPTED
+    if isinstance(error, OSError) and reader_has_gone(error) and _in_click_echo(error):
+        abandon(sys.stdout)
+        return Status.ANSWERED
     if isinstance(error, NoTree):
         say(str(error))
         return Status.NO_TREE
@@ -53,6 +59,11 @@ def _explain(error: BaseException) -> Status:
         say(line)
     say("Error: This is a bug in chromatree. Please report it, with the lines above.")
     return Status.BUG
+
+
+def _in_click_echo(error: BaseException) -> bool:
+    """Click prints --help and --version itself, and knows a closed pipe only as POSIX reports it."""
+    return any(frame.f_code is click.echo.__code__ for frame, _ in traceback.walk_tb(error.__traceback__))
 
 
 def _interrupted(error: BaseException | None) -> bool:

@@ -93,10 +93,10 @@ def check_paths(options: Mapping[str, Any], command: str, formats: Collection[st
         from chromatree.drawing import check_picture
 
         check_picture(options["plot"])
-    taken = {_identity(options["file"]): "the input"}
+    taken = {_identity(os.path.expanduser(options["file"])): "the input"}
     for name in ("checkpoint", "output", "plot"):
         if (path := options.get(name)) is not None:
-            if (identity := _identity(os.path.abspath(path))) in taken:
+            if (identity := _identity(os.path.abspath(os.path.expanduser(path)))) in taken:
                 raise InputError(f"--{name} {path} would overwrite {taken[identity]}. Give another path.")
             taken[identity] = f"the file of --{name}"
 

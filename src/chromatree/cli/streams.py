@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import logging
 import os
 import sys
@@ -38,11 +39,16 @@ def emit(pieces: Iterable[str]) -> None:
             out.write(data)
             out.flush()
         except OSError as error:
-            _abandon(sys.stdout)
-            if isinstance(error, BrokenPipeError):
+            abandon(sys.stdout)
+            if reader_has_gone(error):
                 return
             with explained("the standard output"):
                 raise
+
+
+def reader_has_gone(error: OSError) -> bool:
+    """Whether a write failed on a closed pipe, which Windows reports as an invalid argument."""
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)
 
 
 def say(line: str) -> None:
@@ -51,10 +57,10 @@ def say(line: str) -> None:
         if sys.stderr is not None:  # It is None once closed, and `print` would then use standard output.
             print(visible(line), file=sys.stderr, flush=True)
     except OSError:
-        _abandon(sys.stderr)
+        abandon(sys.stderr)
 
 
-def _abandon(stream: TextIO) -> None:
+def abandon(stream: TextIO) -> None:
     """Python flushes the stream again as it exits, and would report the same failure."""
     with suppress(OSError), open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())

@@ -30,9 +30,9 @@ def format_of(path: PathLike, formats: Collection[str], what: str) -> str:
 
 
 def check_writable(path: PathLike) -> Path:
-    """The real place of `path`, past any symbolic links, if a file can be put there."""
+    """The real place of `path`, past `~` and any symbolic links, if a file can be put there."""
     with explained(path):
-        place = Path(os.path.realpath(path))
+        place = Path(os.path.realpath(os.path.expanduser(path)))
         if not place.parent.is_dir():
             raise InputError(f"Cannot write {path}: its folder does not exist. Create it first.")
         if os.path.lexists(place) and not place.is_file():
