@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,6 @@ from chromatree.family.membership import is_member
 from chromatree.family.options import Options, running
 from chromatree.family.posing import Posed
 from chromatree.graph import Edge, edges_at
-from chromatree.model.weights import in_kind
 from chromatree.results.summaries import Frontier
 from chromatree.results.tree import Tree
 from chromatree.structure.problem import Solution
@@ -88,8 +86,7 @@ def _checked(family: Family, posed: Posed, solution: Solution, weighing: Weighin
         raise _failed(solution)
     tree.optimal, tree.bound = bool(solution.optimal), tree.weight
     if gap:
-        scaled = sum(family.costs.values[ids].tolist()) + (gap if weighing == "gain" else -gap)
-        tree.bound = in_kind(Fraction(scaled, family.costs.denominator), tree.bound)
+        tree.bound = family.conditions.totals.shifted(ids, gap if weighing == "gain" else -gap)
     return tree
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Set
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from chromatree.arrays import Ints
 from chromatree.errors import InputError, plural, some_of, suggestion
 from chromatree.model.adapters import iterable
 from chromatree.model.table import EdgeTable
+from chromatree.model.weights import Totals
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,11 @@ class Conditions:
     required: Ints
     forbidden: Ints
     shortest_paths: bool
+
+    @cached_property
+    def totals(self) -> Totals:
+        """The one reading of the weights as costs, which solvers, checks and results share."""
+        return Totals(self.table)
 
     @property
     def size(self) -> int:

@@ -8,13 +8,12 @@ import numpy as np
 
 from chromatree.arrays import Exact, Flags, Ints
 from chromatree.errors import InputError
-from chromatree.model.table import EdgeTable
-from chromatree.model.weights import costs
+from chromatree.family.conditions import Conditions
 from chromatree.runtime.control import Control
 
 
-def lengths(table: EdgeTable) -> Exact:
-    values = costs(table).values
+def lengths(conditions: Conditions) -> Exact:
+    table, values = conditions.table, conditions.totals.costs.values
     if len(negative := np.flatnonzero(values < 0)):
         raise InputError(
             f"shortest_paths needs weights of 0 or more, and {table.describe(int(negative[0]))} is "

@@ -31,9 +31,9 @@ class Family:
         self._skeletons: dict[bool, Skeleton] = {}
         self._posed: dict[Weighing, Posed] = {}
 
-    @cached_property
+    @property
     def costs(self) -> weights.Scaled:
-        return weights.costs(self.conditions.table)
+        return self.conditions.totals.costs
 
     @cached_property
     def factors(self) -> weights.Scaled:
@@ -47,7 +47,7 @@ class Family:
         skeleton = self._skeleton(weighing == "chance", control)
         adds = weighing in ("zero", "cost", "gain")
         posed = pose(
-            self.conditions, skeleton, scaled.values, int(not adds), shown, adds and scaled.from_floats
+            self.conditions, skeleton, scaled.values, int(not adds), shown, scaled.rough if adds else None
         )
         if not shown:
             self._posed[weighing] = posed

@@ -52,7 +52,7 @@ def hang(conditions: Conditions, ids: Ints) -> tuple[Ints, Ints]:
 
 def _has_no_shortcut(conditions: Conditions, parent: Ints, entry: Ints) -> bool:
     """Depths in a tree are shortest distances exactly if no edge of the graph improves on one."""
-    length = lengths(conditions.table).astype(object)
+    length = lengths(conditions).astype(object)
     depth = np.append(length, 0)[entry]
     for _ in range(len(parent).bit_length()):
         depth, parent = depth + depth[parent], parent[parent]

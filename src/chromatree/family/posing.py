@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chromatree.arrays import Exact, Ints
+from chromatree.arrays import Exact, Flags, Ints, exact_sum
 from chromatree.errors import NoTree
 from chromatree.family.conditions import Conditions
 from chromatree.family.skeleton import ARTIFICIAL, Skeleton
@@ -36,9 +36,12 @@ def pose(
     weight: Exact,
     neutral: int,
     shown: Sequence[int] = (),
-    from_floats: bool = False,
+    rough: Flags | None = None,
 ) -> Posed:
-    """`weight` is by edge, and artificial arcs weigh `neutral`. The `shown` colors are the first classes."""
+    """`weight` is by edge, and artificial arcs weigh `neutral`. The `shown` colors are the first classes.
+
+    `rough` flags the costs that allow a tolerance, which holds only if a tree may choose one of them.
+    """
     table, required = conditions.table, conditions.required
     real = skeleton.edge[skeleton.edge != ARTIFICIAL]
     extra = len(skeleton.edge) - len(real)  # The artificial arcs come last.
@@ -75,8 +78,9 @@ def pose(
         np.array(lows, np.int64),
         np.array(highs, np.int64),
         skeleton.any_root,
-        from_floats,
+        rough is not None and bool(rough[real].any()),
         names,
         given,
+        exact_sum(weight[required]),
     )
     return Posed(problem, skeleton.edge, required)

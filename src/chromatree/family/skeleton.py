@@ -82,7 +82,7 @@ def _candidate_arcs(conditions: Conditions, control: Control) -> tuple[Ints, Int
         return tail, head, edge
     if not table.directed:
         (tail, head), edge = _both_ways(tail, head), np.tile(edge, 2)
-    tight = tight_arcs(len(table.vertices), tail, head, lengths(table)[edge], conditions.roots, control)
+    tight = tight_arcs(len(table.vertices), tail, head, lengths(conditions)[edge], conditions.roots, control)
     return tail[tight], head[tight], edge[tight]
 
 

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import decimal
+import itertools
 import math
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
-from chromatree.arrays import Exact, Ints, exact_array
+from chromatree.arrays import Exact, Flags, Ints, exact_array, exact_sum
 from chromatree.errors import InputError
+from chromatree.model import floats
 from chromatree.model.table import Decimals, EdgeTable, Weight, unrounded
 
 #: A Decimal's exponent is written out in full, so one of a billion would never finish.
@@ -25,78 +28,132 @@ class Scaled:
 
     values: Exact
     denominator: int = 1
-    #: Some floats were taken at their binary value, so an optimum is owed only to a tolerance.
-    from_floats: bool = False
+    #: The floats that are no short decimal. Among such costs an optimum is owed only to a tolerance.
+    rough: Flags | None = None
 
 
 def exact_weights(table: EdgeTable) -> Scaled:
-    """Every weight exactly, a float as the binary fraction that it is."""
+    """Weights to multiply, a float as the binary fraction that it is. Checkpoints hash these values."""
+    return _scaled(table, adding=False)
+
+
+def costs(table: EdgeTable) -> Scaled:
+    """Weights to add. A float that is a short decimal counts as that, so 0.1 + 0.2 ties with 0.3."""
+    return _scaled(table, adding=True)
+
+
+class Totals:
+    """Sums of a graph's costs, as the user sees them.
+
+    They are exact. But where any weight is a float, every sum is rounded once to the nearest float, as
+    rounding only some of them would put them out of order.
+    """
+
+    def __init__(self, table: EdgeTable) -> None:
+        self._table = table
+
+    @cached_property
+    def costs(self) -> Scaled:
+        return costs(self._table)
+
+    def of(self, ids: Ints) -> Weight:
+        """The sum of some edges' weights."""
+        table = self._table
+        if table.weight is None:
+            return len(ids)
+        if table.weight.dtype != object:
+            return exact_sum(table.weight[ids])
+        if self._kinds == {float} and len(ids):
+            return _nearest_float(*self._ratio(ids))
+        weights = _usable(table, ids)
+        kinds = set(map(type, weights))
+        if float in kinds:
+            return _nearest_float(*self._ratio(ids))
+        if kinds <= {int, Decimal}:
+            with decimal.localcontext(unrounded()):
+                return self._reported(sum(weights))
+        return self._reported(sum(map(Fraction, weights), Fraction()))
+
+    def shifted(self, ids: Ints, units: int) -> Weight:
+        """Their sum and so many units of `costs` more, as the same kind of number."""
+        above, below = self._ratio(ids)
+        value, like = Fraction(above + units, below), self.of(ids)
+        if isinstance(like, float):
+            return _nearest_float(above + units, below)
+        if value.denominator == 1:
+            return self._reported(value.numerator)
+        places = value.denominator.bit_length()
+        digits, rest = divmod(value.numerator * 10**places, value.denominator)
+        if isinstance(like, Decimal) and not rest:
+            return self._reported(Decimal(digits).scaleb(-places, unrounded()).normalize(unrounded()))
+        return self._reported(value)
+
+    @cached_property
+    def _kinds(self) -> set[type]:
+        stored = self._table.stored_weight
+        return set(map(type, stored.tolist())) if isinstance(stored, np.ndarray) else set()
+
+    @cached_property
+    def _complete(self) -> bool:
+        """Whether every edge has a cost. If not, a tree that avoids the others has a weight still."""
+        try:
+            return self.costs is not None
+        except InputError:
+            return False
+
+    def _ratio(self, ids: Ints) -> tuple[int, int]:
+        if self._complete:
+            return exact_sum(self.costs.values[ids]), self.costs.denominator
+        scaled = _boxed(self._table, ids, adding=True)
+        return exact_sum(scaled.values), scaled.denominator
+
+    def _reported(self, exact: int | Decimal | Fraction) -> Weight:
+        if float not in self._kinds:
+            return exact
+        rounded = _nearest_float(*exact.as_integer_ratio())
+        return exact if rounded == Fraction(exact) else rounded
+
+
+def _scaled(table: EdgeTable, adding: bool) -> Scaled:
     if isinstance(table.stored_weight, Decimals):
         return Scaled(*table.stored_weight.over_denominator())
     if table.weight is None:
         return Scaled(np.ones(len(table.source), np.int64))
     if table.weight.dtype != object:
         return Scaled(table.weight)
-    weights = _usable(table, np.arange(len(table.source)))
-    ratios = [weight.as_integer_ratio() for weight in weights]
+    return _boxed(table, np.arange(len(table.source)), adding)
+
+
+def _boxed(table: EdgeTable, ids: Ints, adding: bool) -> Scaled:
+    """Some weights of a column of objects, over their least common denominator."""
+    weights = cast(Exact, table.weight)[ids]
+    is_float = np.fromiter(map(isinstance, weights.tolist(), itertools.repeat(float)), np.bool_, len(ids))
+    numbers = weights[is_float].astype(np.float64)
+    others = _usable(table, ids[~is_float] if np.isfinite(numbers).all() else ids)
+    ratios = [weight.as_integer_ratio() for weight in others]
+    values, unit, rough = np.zeros(0, np.int64), 1, np.zeros(len(ids), np.bool_)
+    if len(numbers):
+        if adding:
+            factored, rough[is_float] = floats.as_written(numbers)
+        else:
+            factored = floats.binary(numbers)
+        values, unit = factored.over_denominator()
+    if not others:
+        return Scaled(values, unit, rough)
     denominators = {below for _, below in ratios}
-    common = math.lcm(*denominators)
+    common = math.lcm(unit, *denominators)
     multiplier = {below: common // below for below in denominators}
-    values = exact_array([above * multiplier[below] for above, below in ratios])
-    return Scaled(values, common, float in set(map(type, weights)))
+    merged = np.empty(len(ids), object)
+    merged[is_float] = values.astype(object) * (common // unit)
+    merged[~is_float] = [above * multiplier[below] for above, below in ratios]
+    return Scaled(exact_array(merged), common, rough)
 
 
-def costs(table: EdgeTable) -> Scaled:
-    """Weights to add. Floats that are all short decimals count as those, so 0.1 + 0.2 ties with 0.3."""
-    if isinstance(stored := table.stored_weight, np.ndarray) and stored.dtype == object:
-        weights = stored.tolist()
-        kinds = set(map(type, weights))
-        if float in kinds and kinds <= {int, float} and all(abs(weight) < 1e15 for weight in weights):
-            floats = np.array(weights, dtype=np.float64)
-            for places in range(13):
-                values = np.rint(floats * 10**places)
-                if np.abs(values).max() < 1e15 and (values / 10**places == floats).all():
-                    return Scaled(values.astype(np.int64), 10**places)
-    return exact_weights(table)
-
-
-def total(table: EdgeTable, ids: Ints) -> Weight:
-    """The sum of some edges' weights. It is exact, but that a sum with floats in it is rounded once."""
-    if table.weight is None:
-        return len(ids)
-    if table.weight.dtype != object:
-        return int(sum(table.weight[ids].tolist()))
-    weights = _usable(table, ids)
-    kinds = set(map(type, weights))
-    result: Weight
-    if kinds <= {int, Decimal}:
-        with decimal.localcontext(unrounded()):
-            result = sum(weights)
-        return result
-    if kinds == {float} and max(map(abs, weights)) < 1e290:
-        return math.fsum(weights)
-    exact = sum(map(Fraction, weights), Fraction())
-    return _nearest_float(exact) if float in kinds else exact
-
-
-def in_kind(value: Fraction, like: Weight) -> Weight:
-    """`value`, a multiple of the weights' unit, as the kind of number that `like` is."""
-    if isinstance(like, float):
-        return _nearest_float(value)
-    if value.denominator == 1:
-        return value.numerator
-    places = value.denominator.bit_length()
-    digits, rest = divmod(value.numerator * 10**places, value.denominator)
-    if isinstance(like, Decimal) and not rest:
-        return Decimal(digits).scaleb(-places, unrounded()).normalize(unrounded())
-    return value
-
-
-def _nearest_float(value: Fraction) -> float:
+def _nearest_float(above: int, below: int) -> float:
     try:
-        return float(value)
+        return above / below
     except OverflowError:
-        return math.inf if value > 0 else -math.inf
+        return math.inf if above > 0 else -math.inf
 
 
 def _usable(table: EdgeTable, ids: Ints) -> list[Any]:

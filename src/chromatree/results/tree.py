@@ -12,7 +12,7 @@ from chromatree.errors import InputError, plural
 from chromatree.family.conditions import Conditions
 from chromatree.family.membership import hang
 from chromatree.graph import Edge, Graph, edges_at
-from chromatree.model import adapters, weights
+from chromatree.model import adapters
 from chromatree.model.table import Weight
 from chromatree.results import showing
 
@@ -58,8 +58,8 @@ class Tree:
 
     @property
     def weight(self) -> Weight:
-        """The total of the edges' weights: exact, unless they are floats."""
-        return weights.total(self._conditions.table, self._ids)
+        """The total of the edges' weights: exact, but rounded once in a graph with float weights."""
+        return self._conditions.totals.of(self._ids)
 
     @property
     def color_counts(self) -> dict[Hashable, int]:

@@ -47,6 +47,8 @@ class Problem:
     #: contracted away, already supply. Both are empty in a problem that an algorithm made for itself.
     names: tuple[str, ...] = ()
     supplied: tuple[int, ...] = ()
+    #: What the required edges cost, which the tolerance has to take into account.
+    required_cost: int = 0
 
     @property
     def m(self) -> int:
@@ -68,8 +70,11 @@ class Problem:
         return exact_sum(self.weight[arcs])
 
     def tolerance(self, cost: int) -> int:
-        """How far above the bound a tree of this cost may be, and still be called optimal."""
-        return abs(cost) // FLOAT_PARTS if self.from_floats else 0
+        """How far above the bound a tree of this cost may be, and still be called optimal.
+
+        Required edges narrow it where they cancel the rest, and never widen it.
+        """
+        return min(abs(cost), abs(cost + self.required_cost)) // FLOAT_PARTS if self.from_floats else 0
 
     def keeping(self, arcs: Ints | Flags) -> Problem:
         """The problem on these arcs alone, renumbered in order. The caller sees that they still span."""
