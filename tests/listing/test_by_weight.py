@@ -2,16 +2,19 @@
 
 import itertools
 import random
+import sys
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from benchmarks import workloads
 from chromatree import listing, search
 from chromatree.arrays import exact_array
 from chromatree.errors import LimitReached
-from chromatree.listing import combining, lawler, ranking, sieve
+from chromatree.listing import combining, lawler, pricing, racing, ranking, sieve
 from chromatree.runtime.control import Control
+from chromatree.structure.edmonds import cheapest_tree
 from tests.problems import all_trees, make_problem, random_problem
 
 KINDS = [(True, False), (False, False), (True, True)]
@@ -46,8 +49,8 @@ def test_cores_grow_and_parts_are_found_again(directed, any_root, compiled, monk
 @pytest.mark.parametrize(("directed", "any_root"), KINDS)
 def test_each_method_takes_over_from_the_last(directed, any_root, monkeypatch):
     """The weights differ far below their leading 61 bits, so the rounded sieve cannot order them."""
-    monkeypatch.setattr(ranking, "PATIENCE", 1)
-    monkeypatch.setattr(ranking, "PATIENCE_PER_TREE", 1)
+    monkeypatch.setattr(racing, "PATIENCE", 1)
+    monkeypatch.setattr(racing, "PATIENCE_PER_TREE", 1)
     monkeypatch.setattr(ranking, "SORTABLE", 0)
     monkeypatch.setattr(combining, "MOST_FACTORS", 0)
     rng = random.Random(4)
@@ -120,3 +123,41 @@ def test_factors_past_a_limit_are_left_to_the_sieve(limit, monkeypatch):
     monkeypatch.setattr(combining, limit, 1)
     assert combining.by_factors(problem, Control()) is None
     check(problem)
+
+
+@pytest.mark.parametrize("method", ["auto", *listing.RANK_METHODS])
+@pytest.mark.parametrize(("directed", "any_root"), KINDS)
+def test_outliers_are_ranked_exactly(directed, any_root, method):
+    rng = random.Random(6)
+    for far in [sys.maxsize, -sys.maxsize, 10**400] * 2:
+        problem = random_problem(rng, directed, any_root, (0, 9))
+        weight = [w + far * (w > 6) for w in problem.weight.tolist()]
+        check(replace(problem, weight=exact_array(weight)), method)
+
+
+@pytest.mark.parametrize("far", [sys.maxsize, 10**400])
+def test_outliers_leave_the_quick_costs_as_sharp_as_the_exact(far):
+    rng = random.Random(7)
+    arcs = itertools.permutations(range(12), 2)
+    edges = [(u, v, rng.randrange(2), far if rng.random() < 0.3 else rng.randint(1, 99)) for u, v in arcs]
+    problem, control = make_problem([edge for edge in edges if edge[1]], quota={0: 3}), Control()
+    best = search.minimum(problem, control).arcs
+    quick, exact = pricing.stand_in_costs(problem, best, control)
+    assert (quick.cost.dtype, exact.cost.dtype) == (np.int64, object)
+    bounds = [
+        costs.bound(sum(costs.cost[cheapest_tree(problem, costs.cost, control)].tolist()))
+        for costs in (quick, exact)
+    ]
+    assert 0.9 * problem.cost(best) <= bounds[0] == bounds[1] <= problem.cost(best)
+
+
+def test_a_stalled_or_refused_ranking_does_not_hold_up_the_others():
+    def refused():
+        yield None
+        raise LimitReached("too large")
+
+    steps = [(weight, None) for weight in range(5)]
+    raced = racing.race([itertools.repeat(None), refused(), iter(steps)], Control())
+    assert list(filter(None, itertools.islice(raced, 10**5))) == steps
+    with pytest.raises(LimitReached):
+        list(racing.race([refused(), refused()], Control()))

@@ -54,8 +54,9 @@ class _Part:
         return region(problem, self.tree[: self.kept], allowed, control)
 
 
-def partition(problem: Problem, best: Ints, costs: Costs, control: Control) -> Ranking:
-    """Every tree in order, from `best`, which is a cheapest."""
+def partition(problem: Problem, best: Ints | None, costs: Costs, control: Control) -> Ranking:
+    """Every tree in order, from `best`, which is a cheapest, or None if the quota binds no tree."""
+    best = cheapest_tree(problem, problem.weight, control) if best is None else best
     serial = itertools.count(0, -1)
     queue = [(problem.cost(best), _SOLVED, next(serial), _Part(best, 0, ()))]
     while queue:
@@ -67,6 +68,7 @@ def partition(problem: Problem, best: Ints, costs: Costs, control: Control) -> R
                 child = _Part(part.tree, kept, (*part.forbidden, int(part.tree[kept])))
                 heapq.heappush(queue, (weight, _NEW, next(serial), child))
             continue
+        yield None
         posed = part.posed(problem, control)
         if posed is None:
             continue

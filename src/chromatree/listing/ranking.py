@@ -1,13 +1,13 @@
-"""Trees in order of weight: by the quickest method for as long as it keeps delivering, then by the next.
+"""Trees in order of weight: by the quickest method while it keeps delivering, and then by all in turns.
 
-Each method ranks from the start, and the trees that an earlier one gave are passed over. The last is
-the exact partition, so the work for the first k trees is polynomial in k and in that of one minimum.
+Each method ranks from the start, and the trees that another gave are passed over. One of them is the
+exact partition, so the work for the first k trees is polynomial in k and in that of one minimum.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -16,14 +16,11 @@ from chromatree.listing.backtrack import blocks
 from chromatree.listing.combining import by_factors
 from chromatree.listing.partition import partition, proved_minimum
 from chromatree.listing.pricing import quota_binds, stand_in_costs
+from chromatree.listing.racing import race
 from chromatree.listing.sieve import Ranking, sieve
 from chromatree.runtime.control import Control
-from chromatree.structure.edmonds import cheapest_tree
 from chromatree.structure.problem import Problem
 
-#: A sieve is given up after this many fruitless runs, and so many more for each tree that it gave,
-#: which is about what a tree costs by the exact partition.
-PATIENCE, PATIENCE_PER_TREE = 2000, 400
 #: After so many steps of a ranking, one block of the family is listed, in case it is small enough to sort.
 STEPS_PER_BLOCK = 32
 #: The integers in a family that is sorted whole, at most.
@@ -55,29 +52,14 @@ def _by_turns(problem: Problem, control: Control, method: str) -> Ranking:
         if best is None:
             return
         yield problem.cost(best), best
-    exact = stand_in_costs(problem, best, control)
-    rounded = exact.rounded(problem.n)
-    if method == "sieve":
-        yield from sieve(problem, exact, control)
-        return
-    if method == "auto":
-        # Rounded costs run compiled, but cannot tell ties from near ties.
-        for costs in [exact] if rounded is exact else [rounded, exact]:
-            if (yield from _while_fruitful(sieve(problem, costs, control))):
-                return
-    best = cheapest_tree(problem, problem.weight, control) if best is None else best
-    yield from partition(problem, best, rounded, control)
-
-
-def _while_fruitful(ranking: Ranking) -> Generator[tuple[int, Ints] | None, None, bool]:
-    """Pass the ranking on, and say whether it came to its end before patience did."""
-    patience = PATIENCE
-    for step in ranking:
-        yield step
-        patience += PATIENCE_PER_TREE if step else -1
-        if patience < 0:
-            return False
-    return True
+    quick, exact = stand_in_costs(problem, best, control)
+    rankings = []
+    if method != "partition":
+        # Quick costs run compiled, but may not tell ties from near ties, nor one outlier from another.
+        rankings = [sieve(problem, costs, control) for costs in dict.fromkeys([quick, exact])]
+    if method != "sieve":
+        rankings.append(partition(problem, best, quick, control))
+    yield from race(rankings, control)
 
 
 def _unless_small(problem: Problem, ranking: Ranking, control: Control) -> Ranking:
