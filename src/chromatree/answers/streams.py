@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from typing import TypeAlias
 
 from chromatree.arrays import Ints
@@ -11,8 +12,10 @@ from chromatree.errors import InputError, NoTree
 from chromatree.family.conditions import is_whole
 from chromatree.family.family import Family, Weighing
 from chromatree.family.options import Options, control_of, method_of, running
+from chromatree.family.posing import Posed
 from chromatree.results.tree import Tree
 from chromatree.runtime.control import Control
+from chromatree.runtime.progress import ProgressBar
 from chromatree.structure.problem import Problem
 
 Lister: TypeAlias = Callable[[Problem, Control, str], Iterator[Ints]]
@@ -22,7 +25,7 @@ def iterate(family: Family, options: Options) -> Iterator[Tree]:
     from chromatree import listing
 
     method = method_of(options, listing.METHODS, "listing")
-    return _stream(family, "zero", listing.iterate, method, "listing", control_of(options, family.order))
+    return _stream(family, "zero", listing.iterate, method, "listing", options)
 
 
 def by_weight(family: Family, descending: bool, options: Options) -> Iterator[Tree]:
@@ -30,7 +33,7 @@ def by_weight(family: Family, descending: bool, options: Options) -> Iterator[Tr
 
     method = method_of(options, listing.RANK_METHODS, "ranking")
     weighing: Weighing = "gain" if descending else "cost"
-    return _stream(family, weighing, listing.by_weight, method, "ranking", control_of(options, family.order))
+    return _stream(family, weighing, listing.by_weight, method, "ranking", options)
 
 
 def sample(family: Family, k: int, seed: int | None, weighted: bool, options: Options) -> list[Tree]:
@@ -52,18 +55,37 @@ def sample(family: Family, k: int, seed: int | None, weighted: bool, options: Op
 
 
 def _stream(
-    family: Family, weighing: Weighing, lister: Lister, method: str, job: str, control: Control
+    family: Family, weighing: Weighing, lister: Lister, method: str, job: str, options: Options
 ) -> Iterator[Tree]:
-    try:
-        posed = family.pose(weighing, control)
-    except NoTree:
-        return iter(())
-    found, name = lister(posed.problem, control, method), job if method == "auto" else method
+    control = control_of(options, family.order)
+    # Progress is in trees, so the searches on the way to each one report none of their own.
+    report, control.progress = control.progress, None
+    name = job if method == "auto" else method
 
-    def trees() -> Iterator[Tree]:
+    def trees(posed: Posed) -> Iterator[Tree]:
         graph, conditions, ids = family.graph, family.conditions, posed.ids
         control.restart()
-        for arcs in found:
+        for arcs in lister(posed.problem, control, method):
             yield Tree(graph, conditions, ids(arcs), name)
 
-    return trees()
+    try:
+        found = trees(family.pose(weighing, control))
+    except NoTree:
+        found = iter(())
+    if report is not None:
+        return _reporting(found, report)
+    return _with_bar(found) if options.get("progress") else found
+
+
+def _reporting(trees: Iterator[Tree], report: Callable[[int, int], object]) -> Iterator[Tree]:
+    """The total is not known until the end, and till then is given as one more than the trees so far."""
+    done = 0
+    for done, tree in enumerate(trees, 1):
+        report(done, done + 1)
+        yield tree
+    report(done, done)
+
+
+def _with_bar(trees: Iterator[Tree]) -> Iterator[Tree]:
+    with closing(ProgressBar(counting="trees")) as bar:
+        yield from _reporting(trees, bar)

@@ -215,11 +215,13 @@ def listing(request: Request) -> Answer:
     """
     trees, options = request.trees, request.options
     limit = None if options["limit"] is None else min(options["limit"], sys.maxsize)
+    # A bar would be drawn over the rows, even those that reach the terminal through a pipe.
+    keywords = {**request.keywords, "progress": options["output"] is not None and not options["quiet"]}
 
     def stream() -> Iterator[Tree]:
         if options["by_weight"] or options["descending"]:
-            return islice(trees.by_weight(options["descending"], **request.keywords), limit)
-        return islice(trees.iterate(**request.keywords), limit)
+            return islice(trees.by_weight(options["descending"], **keywords), limit)
+        return islice(trees.iterate(**keywords), limit)
 
     return answers.trees_answer(request.graph, stream, options["long"])
 

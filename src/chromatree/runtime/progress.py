@@ -11,9 +11,13 @@ REDRAW_SECONDS = 0.1
 
 
 class ProgressBar:
-    """Call it with (done, total), and `close` it. It draws from the calling thread, and starts none."""
+    """Call it with (done, total), and `close` it. It draws from the calling thread, and starts none.
 
-    def __init__(self) -> None:
+    Where the total is unknown, `counting` names what is done, and their number replaces the share.
+    """
+
+    def __init__(self, counting: str = "") -> None:
+        self._counting = counting
         self._due = time.monotonic() + QUIET_SECONDS
         self._display: Any = None
         self._task: Any = None
@@ -26,6 +30,9 @@ class ProgressBar:
             if sys.stderr is None or not sys.stderr.isatty():
                 return
             self._open()
+        if self._counting:
+            self._display.update(self._task, description=f"{done:,} {self._counting}", refresh=True)
+            return
         share = done / max(total, 1)
         if share < self._display.tasks[0].completed or self._display.finished:  # A new stage has begun.
             self._display.reset(self._task)
@@ -39,13 +46,15 @@ class ProgressBar:
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
+        figures = (TaskProgressColumn(), TimeRemainingColumn(), "remaining")
         self._display = Progress(
-            *(BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), "remaining"),
+            BarColumn(),
+            *(("{task.description}",) if self._counting else figures),
             console=Console(stderr=True),
             auto_refresh=False,
             transient=True,
             redirect_stdout=False,
             redirect_stderr=False,
         )
-        self._task = self._display.add_task("", total=1)
+        self._task = self._display.add_task("", total=None if self._counting else 1)
         self._display.start()
