@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
+from chromatree import counting, tally
+from chromatree.answers import advice
 from chromatree.answers.solvers import solver_of
-from chromatree.errors import InputError, NoTree
+from chromatree.errors import InputError, LimitReached, NoTree
 from chromatree.family.conditions import positions
 from chromatree.family.family import Family, Weighing
 from chromatree.family.options import Options, control_of, method_of, running, saving
@@ -16,20 +18,40 @@ from chromatree.family.skeleton import ARTIFICIAL
 from chromatree.model.adapters import iterable
 from chromatree.modular.quotients import quotients
 from chromatree.results.summaries import Estimate, Marginals, Spectrum
+from chromatree.runtime.control import Control
 from chromatree.runtime.forecast import Forecast
+from chromatree.structure.problem import Problem
+from chromatree.tally.totals import Tally
+
+T = TypeVar("T")
 
 
 def spectrum(family: Family, colors: Iterable[Hashable] | None, weighted: bool, options: Options) -> Spectrum:
     shown = _shown(family, colors)
     names = [family.graph.colors[color] for color in shown]
-    counter, method = solver_of(options, "counting", "counts")
+    counter, method = solver_of(options, "counting", "counts", tally.METHODS)
     with running(options, family.order, resumable=True) as control:
         try:
             problem = family.pose("product" if weighted else "unit", control, shown).problem
         except NoTree:
             return Spectrum(names, {}, bool(weighted))
-        with saving(options, control, problem, f"spectrum {len(shown)}"):
-            terms = counter.spectrum(problem, range(len(shown)), control, method)
+        classes = range(len(shown))
+        ways = [
+            advice.fewer_shown(len(shown)) if shown else advice.floats(problem, control, by_arc=False),
+            advice.cluster(control, lambda brief: counting.forecast(problem, classes, brief)),
+        ]
+        with (
+            saving(options, control, problem, f"spectrum {len(shown)}"),
+            advice.advising(problem, control, method, *ways),
+        ):
+            terms: dict[tuple[int, ...], Any] = _answer(
+                problem,
+                classes,
+                control,
+                method,
+                lambda: counter.spectrum(problem, classes, control, method),
+                Tally.spectrum,
+            )
     if any(supplied := problem.supplied[: len(shown)]):
         terms = {tuple(map(sum, zip(key, supplied, strict=True))): value for key, value in terms.items()}
     if weighted:
@@ -44,20 +66,30 @@ def spectrum(family: Family, colors: Iterable[Hashable] | None, weighted: bool, 
 
 def forecast(family: Family, colors: Iterable[Hashable] | None, weighted: bool, options: Options) -> Forecast:
     shown = _shown(family, colors)
-    counter, method = solver_of(options, "counting", "counts")
+    counter, method = solver_of(options, "counting", "counts", tally.METHODS)
     control = control_of(options, family.order, resumable=True)
     try:
         problem = family.pose("product" if weighted else "unit", control, shown).problem
     except NoTree:
         return Forecast(factors=0, method="none", points=0, primes=0, seconds=0.0, memory=0.0)
+    trial = tally.Trial(problem, range(len(shown)), control)
+    if method == tally.METHOD:
+        return trial.forecast()
     result: Forecast = counter.forecast(problem, range(len(shown)), control, method)
-    return result
+    if method != "auto":
+        return result
+    try:
+        control.admit(result.seconds, result.memory, "")
+    except LimitReached:
+        return trial.fits(finish=False) or result
+    shared = control.executor is not None or options.get("checkpoint") is not None
+    return result if shared else trial.beats(result.seconds, finish=False) or result
 
 
 def estimate(family: Family, weighted: bool, options: Options) -> Estimate:
     from chromatree import numeric
 
-    method = method_of(options, numeric.ESTIMATE_METHODS, "estimates")
+    method = method_of(options, (*numeric.ESTIMATE_METHODS, *tally.METHODS), "estimates")
     with running(options, family.order) as control:
         try:
             problem = family.pose("chance" if weighted else "unit", control).problem
@@ -68,18 +100,36 @@ def estimate(family: Family, weighted: bool, options: Options) -> Estimate:
             factors, conditions = family.factors, family.conditions
             scale += sum(map(numeric.precise_log10, factors.values[conditions.required].tolist()))
             scale -= conditions.size * numeric.precise_log10(factors.denominator)
-        return Estimate(*numeric.estimate(problem, control, method, scale))
+        with advice.advising(problem, control, method):
+            found = _answer(
+                problem,
+                (),
+                control,
+                method,
+                lambda: numeric.estimate(problem, control, method, scale),
+                lambda listed: numeric.estimate_of(listed.spectrum().get((), 0), tally.METHOD, scale),
+            )
+        return Estimate(*found)
 
 
 def marginals(family: Family, weighted: bool, exact: bool, options: Options) -> Marginals:
     from chromatree import numeric
 
-    method = method_of(options, numeric.MARGINAL_METHODS, "marginals")
+    method = method_of(options, (*numeric.MARGINAL_METHODS, *tally.METHODS), "marginals")
     weighing: Weighing = "chance" if weighted else "unit"
     with running(options, family.order, resumable=True) as control, family.explaining(control, weighing):
         posed = family.pose(weighing, control)
-        with saving(options, control, posed.problem, "marginals"):
-            by_arc = numeric.marginals(posed.problem, bool(exact), control, method)
+        problem = posed.problem
+        ways = [advice.floats(problem, control, by_arc=True)] if exact else []
+        with saving(options, control, problem, "marginals"), advice.advising(problem, control, method, *ways):
+            by_arc = _answer(
+                problem,
+                (),
+                control,
+                method,
+                lambda: numeric.marginals(problem, bool(exact), control, method),
+                lambda listed: numeric.shares_of(problem, *listed.by_arc(), bool(exact), control),
+            )
     kind: Any = Fraction if exact else float
     shares = [kind(0)] * len(family.conditions.table.source)
     for edge, share in zip(posed.edge.tolist(), by_arc, strict=True):
@@ -88,6 +138,24 @@ def marginals(family: Family, weighted: bool, exact: bool, options: Options) -> 
     for edge in posed.required.tolist():
         shares[edge] = kind(1)
     return Marginals(family.conditions.table, shares)
+
+
+def _answer(
+    problem: Problem,
+    shown: Sequence[int],
+    control: Control,
+    method: str,
+    solve: Callable[[], T],
+    read: Callable[[Tally], T],
+) -> T:
+    """From `solve`, or by `read` from a tally, as the method and the forecasts have it."""
+    if method == tally.METHOD:
+        return read(tally.Trial(problem, shown, control).complete())
+    return (
+        tally.contest(tally.Trial(problem, shown, control), control, solve, read)
+        if method == "auto"
+        else solve()
+    )
 
 
 def _shown(family: Family, colors: Iterable[Hashable] | None) -> list[int]:

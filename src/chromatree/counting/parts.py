@@ -37,17 +37,17 @@ class Parts:
 
 def take_apart(problem: Problem, live: Flags, control: Control) -> Parts:
     """The classes that are not `live` are merged into the first of them."""
-    usable = _usable(problem, control)
-    if usable is None:
+    useful = usable(problem, control)
+    if useful is None:
         return Parts(0, [(Terms.constant(0), 1)], [])
     idle = ~live
     idle[-1] &= not problem.any_root
     merged = np.where(idle, idle.argmax(), np.arange(problem.q))
-    factors = factorize(replace(usable, color=merged[usable.color]), control)
+    factors = factorize(replace(useful, color=merged[useful.color]), control)
     return Parts(len(factors), _choices(factors), _cores(factors, control))
 
 
-def _usable(problem: Problem, control: Control) -> Problem | None:
+def usable(problem: Problem, control: Control) -> Problem | None:
     """Without the arcs that add to no term, or None if then no tree is left."""
     useful = (problem.weight != 0) & (problem.high[problem.color] > 0)
     if useful.all():

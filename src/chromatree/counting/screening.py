@@ -17,15 +17,12 @@ from chromatree.arrays import Flags, Ints
 from chromatree.counting.bounds import tightened
 from chromatree.counting.chooser import MOST_MOVES
 from chromatree.counting.sweep import least_moves
-from chromatree.runtime.control import Control
+from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.structure.factors import factorize
 from chromatree.structure.problem import Problem
 from chromatree.structure.walks import breadth_first
 
-WAYS_OUT = (
-    "Constrain or show fewer colors, use estimate for an approximate count, or spread the job over a cluster "
-    "with executor (--scheduler)."
-)
+WAYS_OUT = FEWER_COLORS
 #: log10 of more terms or lines than any machine can hold, at the least that each takes in bytes and seconds.
 HOPELESS, _BYTES, _SECONDS = 11.0, 40, 1e-7
 #: Beyond this many vertices times classes, compiling is the lesser part of planning.

@@ -18,7 +18,7 @@ from chromatree.arrays import Exact, Floats, Ints
 from chromatree.derivatives.grid import Window
 from chromatree.derivatives.routes import Factor
 from chromatree.numeric.scaled import Scaled
-from chromatree.runtime.control import Control
+from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.structure.factors import Factors
 from chromatree.structure.gluing import forced_arcs, open_factors
 from chromatree.structure.stages import Stages
@@ -31,7 +31,6 @@ MOST_CELLS, MOST_HELD = 1 << 23, 1 << 26
 KEPT_CELLS = 1 << 23
 #: The exponent of zero.
 _NOTHING = -(1 << 60)
-WAYS_OUT = "Constrain fewer colors."
 
 
 def least_seconds(factors: Factors) -> float:
@@ -144,7 +143,7 @@ class Convolution:
 
     @cached_property
     def _kept(self) -> dict[int, Scaled]:
-        self._control.admit(self.seconds, 16 * self._held, WAYS_OUT)
+        self._control.admit(self.seconds, 16 * self._held, FEWER_COLORS)
         shape, count = self.stages.shapes[0], len(self.factors)
         kept = {0: (table := Scaled(np.full(shape, 0.5), np.ones(shape, np.int64)))}
         for number in range(1, count + 1):

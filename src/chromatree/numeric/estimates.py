@@ -25,7 +25,17 @@ def estimate(
     Weights must be positive. A total of 0 is proved, and its logarithm is -inf. `factor_log10`, which
     undoes any scaling of the weights, is added before the one rounding to a float.
     """
-    log10, error, method = _unrounded(problem, control, method)
+    return _rounded(*_unrounded(problem, control, method), factor_log10)
+
+
+def estimate_of(total: int, method: str, factor_log10: Fraction) -> tuple[float, float, str]:
+    """As `estimate`, for a total that is known."""
+    return _rounded(precise_log10(total) if total else None, 0.0, method, factor_log10)
+
+
+def _rounded(
+    log10: Fraction | None, error: float, method: str, factor_log10: Fraction
+) -> tuple[float, float, str]:
     if log10 is None:
         return -math.inf, 0.0, "exact"
     log10 += factor_log10

@@ -21,7 +21,7 @@ from chromatree.numeric.passes import NEGLIGIBLE, Complex, Points, Total, binary
 from chromatree.numeric.polynomial import TreePolynomial
 from chromatree.numeric.quadrature import Quadrature, Rule
 from chromatree.numeric.tilt import Tilt, best_tilt, tilt_at, tilt_points
-from chromatree.runtime.control import Control
+from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.structure.problem import Problem
 
 #: The rule may miss this much of the answer.
@@ -30,7 +30,6 @@ MISSED = 2e-11
 RESCALE, CAUTION = 1.37, 32
 #: Exact arithmetic repeats the elimination for each prime, so it cannot beat a sum of so few points.
 FEW_POINTS = 200
-WAYS_OUT = "Constrain fewer colors, or loosen their quotas."
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +67,7 @@ def fourier_sum(
         return NOTHING_FOUND
     polynomial = TreePolynomial(problem, axes.classes, control)
 
-    def affordable(points: float, ways_out: str = WAYS_OUT) -> bool:
+    def affordable(points: float, ways_out: str = FEWER_COLORS) -> bool:
         seconds = polynomial.seconds(points, by_arc)
         if points > FEW_POINTS and outbid(seconds):
             return False
@@ -77,7 +76,7 @@ def fourier_sum(
         return True
 
     least = tilt_points(axes) + _fewest_points(polynomial, axes, control)
-    if not affordable(least, f"It may well take far more. {WAYS_OUT}"):
+    if not affordable(least, f"It may well take far more. {FEWER_COLORS}"):
         return None
     tilt, best = best_tilt(polynomial, axes), NOTHING_FOUND
     if tilt.log_bound < -1:
@@ -94,6 +93,15 @@ def fourier_sum(
         best = min(best, found, key=lambda one: one.relative_error)
         tilt = tilt_at(polynomial, axes, tilt.theta + _jog(tilt, quadrature))
     return best
+
+
+def rough_cost(problem: Problem, by_arc: bool, control: Control) -> tuple[float, float]:
+    """The seconds and bytes of a usual sum with this many axes, with no search for the tilt."""
+    axes = axes_of(problem, control)
+    polynomial = TreePolynomial(problem, axes.classes, control)
+    each = 10.0 if polynomial.plan.reversible else max(10.0, 3 * math.sqrt(problem.n))
+    points = tilt_points(axes) + math.exp(min(np.log((axes.most + 1.0).clip(1, each)).sum(), 200))
+    return polynomial.seconds(points, by_arc), polynomial.memory + points * (40 * len(axes) + 100)
 
 
 def _fewest_points(polynomial: TreePolynomial, axes: Axes, control: Control) -> float:

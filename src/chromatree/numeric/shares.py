@@ -31,7 +31,13 @@ def marginals(
             if route.by_factors.total() is None:
                 raise no_tree(problem, control)
             return list(route.by_factors.shares().tolist())
-    total, using = derivatives.marginal_counts(problem, control)
+    return shares_of(problem, *derivatives.marginal_counts(problem, control), exact, control)
+
+
+def shares_of(
+    problem: Problem, total: int, using: list[int], exact: bool, control: Control
+) -> list[float] | list[Fraction]:
+    """As `marginals`, from the exact totals."""
     if not total:
         raise no_tree(problem, control)
     return quotients(using, total, control) if exact else [part / total for part in using]

@@ -23,6 +23,8 @@ R = TypeVar("R")
 INTERPRETED_STEPS = 300_000
 #: A call that warms up for later ones still leaves a kernel interpreted for so few steps.
 TRIFLING_STEPS = 200
+#: The way out of most refusals. `answers` replaces it with those that are open to the call.
+FEWER_COLORS = "Constrain fewer colors."
 
 
 @dataclass
@@ -38,6 +40,8 @@ class Control:
     compiled: bool | None = None
     #: More calls like this one are expected, so code is compiled now, though this one may not repay it.
     warm: bool = False
+    #: Hears the seconds of each forecast before it is judged, and may raise to take the job over.
+    rival: Callable[[float], None] | None = None
     started: float = field(default_factory=time.monotonic)
     _interpreted: float = 0.0
 
@@ -83,6 +87,8 @@ class Control:
 
         A job forecast at under two seconds is tried whatever the limit: the clock will judge it.
         """
+        if self.rival is not None:
+            self.rival(seconds)
         forecast = f"This job is forecast to take {duration(seconds)} and {size(memory)} of memory"
         if memory > 1 << 27 and memory > (usable := usable_memory()):
             raise LimitReached(f"{forecast}, and {size(usable)} is available. {ways_out}")

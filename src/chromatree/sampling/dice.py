@@ -55,6 +55,16 @@ class Dice:
         """A position, in proportion to the weights whose running totals these are."""
         return self._locate(self._roll(), cumulative)
 
+    def below(self, bound: int) -> int:
+        """A uniform one of range(bound)."""
+        bits = (bound - 1).bit_length()
+        while True:
+            number = 0
+            for _ in range(0, bits, BITS):
+                number = number << BITS | self._roll()
+            if (number := number >> -bits % BITS) < bound:
+                return number
+
     def deal(self, rows: list[int], weights: dict[Outcome, int]) -> dict[Outcome, list[int]]:
         """Give each row an outcome, in proportion to its weight, and group the rows by that."""
         outcomes, cumulative = list(weights), list(accumulate(weights.values()))

@@ -1,4 +1,4 @@
-"""Draws tilted trees and keeps those that meet the quota, or hands over to exact counts if few do.
+"""Draws tilted trees and keeps those that meet the quota, or hands over to counts or listing if few do.
 
 Given all that went before, a kept tree has the right distribution whatever the tilt and the method. So
 both may depend on earlier draws, and the trees are still exact and independent. Neither ever depends on
@@ -8,19 +8,21 @@ the clock or the threads.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 from chromatree import search
 from chromatree.arrays import Ints
+from chromatree.errors import plural
 from chromatree.numeric.faces import onto_face
-from chromatree.runtime.control import Control
+from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.sampling.apportion import Counted
 from chromatree.sampling.dice import Dice
 from chromatree.sampling.odds import Multipliers
 from chromatree.sampling.source import Source
 from chromatree.sampling.tilt import Tilt
 from chromatree.structure.problem import Problem
+from chromatree.tally import Trial
 
 #: Integers in one batch of draws, at most.
 BATCH = 1 << 17
@@ -33,8 +35,8 @@ SECONDS_PER_STEP = 2e-8
 #: Exact counts are not even forecast while a tree takes less than this.
 QUICK_SECONDS = 2e-3
 BYTES_PER_ARC = 300
-
-WAYS_OUT = "Few random trees meet this quota. Constrain fewer colors, or give ranges for exact counts."
+#: Samples share their counts, so the forecast of many can be so many times too long.
+SHARING = 50
 
 
 def by_rejection(problem: Problem, k: int, dice: Dice, method: str, control: Control) -> Iterator[Ints]:
@@ -67,6 +69,8 @@ class _Attempt:
         self._tilt = Tilt(problem)
         self._source = Source(problem, self._tilt.multipliers, method, control)
         self._work_before_tilt = 0
+        self._trial = Trial(problem, (), control, steady=True)
+        self._last: Ints | None = None
         self.draws = self.found = 0
 
     def batch(self) -> Ints:
@@ -81,34 +85,44 @@ class _Attempt:
         trees = tilt.sift(drawn, self._dice)[:wanted]
         self.draws += len(drawn)
         self.found += len(trees)
+        self._last = trees[-1] if len(trees) else self._last
         return trees
 
     def rest(self) -> Iterator[Ints]:
         """The trees still wanted, from a family that is not empty."""
         while self.found < self._k:
-            if self._tilt.draws >= min(self._tilt.due, SETTLED) and self._counting_is_quicker():
-                yield self._counted.draw(self._k - self.found, self._dice)
+            if self._tilt.draws >= min(self._tilt.due, SETTLED) and (draw := self._quicker_way()):
+                yield draw(self._k - self.found)
                 return
             yield self.batch()
 
-    def _counting_is_quicker(self) -> bool:
-        """Compare the forecasts, and refuse the job if even the better is too long."""
-        tilt, work = self._tilt, self._source.work
+    def _quicker_way(self) -> Callable[[int], Ints] | None:
+        """Compare the forecasts, and refuse the job if even the best is too long."""
+        tilt, work, wanted = self._tilt, self._source.work, self._k - self.found
         so_far, ahead = SECONDS_PER_STEP * work / (self.found + 1), 0.0
         if tilt.draws >= SETTLED:
             ahead = SECONDS_PER_STEP * (work - self._work_before_tilt) / tilt.draws / tilt.acceptance()
-        if max(so_far, ahead) < QUICK_SECONDS:
-            return False
-        wanted = self._k - self.found
         # What has been spent is a fair price for the next tree, but says little about many more.
-        rejecting = max(so_far, ahead * wanted)
-        first, every = (
-            self._counted.seconds(k, rejecting) if self._method == "auto" else math.inf for k in (1, wanted)
-        )
+        rejecting, slow = max(so_far, ahead * wanted), max(so_far, ahead) >= QUICK_SECONDS
+        first = every = math.inf
+        if self._method == "auto":
+            if slow:
+                first, every = (self._counted.seconds(k, rejecting) for k in (1, wanted))
+            if self._last is not None and rejecting > QUICK_SECONDS:
+                self._trial.hint(self._last)
+            if self._trial.beats(min(rejecting, every)) and (listed := self._trial.tally):
+                return lambda k: listed.draw(k, self._dice.below)
+        if not slow:
+            return None
+        limit = min(max(self._control.time_limit, 2.0), 1e18)
         counting = every < rejecting or first < max(so_far, ahead)
+        counting |= ahead * wanted > limit > max(first, every / SHARING)
         # Counted trees share their work, so only the first is sure to cost what it is forecast to.
-        self._control.admit(first if counting else ahead * wanted, BYTES_PER_ARC * self._problem.m, WAYS_OUT)
-        return counting
+        ways_out = f"Few random trees meet this quota. {FEWER_COLORS} Ranges are easier than exact counts."
+        if not counting and ahead < limit:
+            ways_out = f"{ways_out} About {plural(int(limit / (ahead or limit)), 'sample')} would fit."
+        self._control.admit(first if counting else ahead * wanted, BYTES_PER_ARC * self._problem.m, ways_out)
+        return (lambda k: self._counted.draw(k, self._dice)) if counting else None
 
     @cached_property
     def _counted(self) -> Counted:

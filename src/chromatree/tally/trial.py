@@ -1,0 +1,211 @@
+"""Decides whether to tally by listing. Nothing cheap tells how many trees a quota leaves, so it tries."""
+
+from __future__ import annotations
+
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from chromatree.arrays import Ints
+from chromatree.counting.parts import usable
+from chromatree.errors import LimitReached
+from chromatree.runtime.control import FEWER_COLORS, Control
+from chromatree.runtime.forecast import Forecast
+from chromatree.structure.factors import Factors, factorize
+from chromatree.structure.gluing import forced_arcs, open_factors
+from chromatree.structure.problem import Problem
+from chromatree.tally.pieces import TREE_SECONDS
+from chromatree.tally.sizes import fewest_trees
+from chromatree.tally.totals import METHOD, PIECE_SECONDS, Tally
+
+__all__ = ["METHOD", "Trial", "contest"]
+
+T = TypeVar("T")
+
+#: With no sign of its end, listing gets this share of its rival's forecast, and so many seconds at most.
+SHARE, PATIENCE = 1 / 8, 4.0
+#: A rival forecast below the first is left alone. So is one below the second if it has few classes, or if
+#: listing would have to load Numba.
+QUICK_SECONDS, SLOW_SECONDS, FEW_CLASSES = 0.03, 1.0, 3
+#: A forecast so many times too long ends the trial early.
+_HOPELESS = 30
+#: A forecast does not wait for the end of a listing that has run this long and looks set to finish.
+_FORECAST_SECONDS = 0.2
+#: A longer wait between two checks was spent on compiling.
+_GAP_SECONDS = 0.2
+
+
+@dataclass
+class _Watched(Control):
+    """Ends a trial that takes far longer than its nominal time, as an exact search within it can."""
+
+    allowed: float = math.inf
+    worked: float = 0.0
+    seen: float = 0.0
+
+    def check(self) -> None:
+        super().check()
+        now = time.monotonic()
+        self.worked, self.seen = self.worked + min(now - self.seen, _GAP_SECONDS), now
+        if self.worked > self.allowed:
+            raise LimitReached("Listing has stalled.")
+
+
+class Trial:
+    """Lists factor by factor, and failing that the whole. It goes on where it stopped when asked again.
+
+    Time is nominal, so with `steady` the clock has no say in what `beats` answers.
+    """
+
+    def __init__(
+        self, problem: Problem, shown: Sequence[int], control: Control, steady: bool = False
+    ) -> None:
+        self._problem, self._shown, self._steady, self._caller = problem, shown, steady, control
+        fields: dict[str, Any] = vars(control) | {"rival": None, "progress": None, "checkpoint": None}
+        self._control = _Watched(**fields)
+        self._broken: list[Tally] = []
+        self._fewest = 0.0
+        #: Set once a tally is complete.
+        self.tally: Tally | None = None
+
+    def hint(self, tree: Ints) -> None:
+        """A tree that meets the quota can show at once that a graph of one factor has too many."""
+        if not self._fewest and len(self._factors) - len(forced_arcs(self._factors)) == 1:
+            self._fewest = fewest_trees(self._problem, self._control, tree)
+
+    def beats(self, seconds: float, finish: bool = True) -> Forecast | None:
+        """The forecast of listing if that is quicker than a rival's `seconds`. `finish` runs it to the end."""
+        problem = self._problem
+        eager = self._steady or (problem.q - problem.any_root > FEW_CLASSES and "numba" in sys.modules)
+        if seconds < (QUICK_SECONDS if eager else SLOW_SECONDS) + 2e-5 * problem.m:
+            return None
+        return self._within(seconds, min(SHARE * seconds, PATIENCE), finish, not self._steady)
+
+    def fits(self, finish: bool = True) -> Forecast | None:
+        """Likewise where there is no other way. Nominal time is rough, so the clock judges a close case."""
+        if self._caller.remaining <= 0:
+            return None
+        return self._within(min(3 * max(self._caller.remaining, 1.0), 1e7), PATIENCE, finish, True)
+
+    def complete(self) -> Tally:
+        """For a caller who asked for listing: it is refused only if it is sure not to fit."""
+        if self.fits() and self.tally:
+            return self.tally
+        tally = [*_tallies(self._factors, self._shown, self._control)][self._likeliest()]
+        for _ in tally.steps:
+            self._control.check()
+            self._control.admit(
+                tally.least_seconds() / 3, tally.memory, f"It needs at least that much. {FEWER_COLORS}"
+            )
+        return tally
+
+    def forecast(self) -> Forecast:
+        """Of `complete`. Where the trial cannot tell, it is a low one."""
+        if found := self.fits(finish=False):
+            return found
+        tally = self._tallies[self._likeliest()]
+        return tally.forecast(_outlook(tally))
+
+    def _likeliest(self) -> int:
+        return int(np.argmin([_outlook(tally) for tally in self._tallies]))
+
+    def _within(self, seconds: float, patience: float, finish: bool, timed: bool) -> Forecast | None:
+        if self._fewest * TREE_SECONDS > seconds:
+            return None
+        for tally in [self.tally] if self.tally else self._tallies:
+            if tally in self._broken:
+                continue
+            try:
+                if forecast := self._pursue(tally, seconds, patience, finish, timed):
+                    return forecast
+            except LimitReached:
+                self._broken.append(tally)
+            finally:
+                self._control.allowed = math.inf
+        return None
+
+    def _pursue(
+        self, tally: Tally, seconds: float, patience: float, finish: bool, timed: bool
+    ) -> Forecast | None:
+        control, started = self._control, tally.spent
+        control.worked, control.seen = 0.0, time.monotonic()
+        while tally.least_seconds() <= seconds:
+            if timed:
+                control.allowed = 0.5 + patience + 4 * (tally.spent - started)
+            likely = tally.likely_seconds()
+            if likely is not None and likely <= seconds:
+                if not finish and tally.spent > _FORECAST_SECONDS:
+                    return tally.forecast(likely)
+                if tally.spent > _FORECAST_SECONDS:
+                    self._caller.report(int(999 * tally.spent / likely), 1000)
+            elif tally.spent > patience or (likely or 0) > _HOPELESS * seconds:
+                break
+            control.check()
+            control.admit(0, tally.memory, FEWER_COLORS)
+            if next(tally.steps, True):
+                self.tally = tally
+                return tally.forecast(tally.spent)
+        return None
+
+    @cached_property
+    def _factors(self) -> Factors:
+        """Arcs of weight 0, which only a spectrum can have, would be listed in vain."""
+        problem = self._problem
+        if not problem.weight.all():
+            problem = usable(problem, self._caller) or replace(
+                problem, high=0 * problem.high, low=0 * problem.low
+            )
+        return factorize(problem, self._caller)
+
+    @cached_property
+    def _tallies(self) -> list[Tally]:
+        return list(_tallies(self._factors, self._shown, self._control))
+
+
+def _outlook(tally: Tally) -> float:
+    return max(tally.least_seconds(), tally.likely_seconds() or 0)
+
+
+def _tallies(factors: Factors, shown: Sequence[int], control: Control) -> Iterator[Tally]:
+    """Factors multiply what is listed, but only a listing of the whole can ask for exact searches."""
+    problem, forced = factors.problem, forced_arcs(factors)
+    count = len(factors) - len(forced)
+    if count * PIECE_SECONDS <= 10 * PATIENCE:
+        yield Tally(problem, shown, forced, list(open_factors(factors)), control)
+    if count > 1:
+        yield Tally(problem, shown, forced[:0], [(problem, np.arange(problem.m))], control)
+
+
+class _Outbid(Exception):
+    """Unwinds a solver whose forecast listing has beaten."""
+
+
+def contest(trial: Trial, control: Control, solve: Callable[[], T], read: Callable[[Tally], T]) -> T:
+    """What `solve` gives; or what `read` makes of the tally, if listing beats a forecast or a refusal.
+
+    A job with a checkpoint or an executor is left to them unless it is refused.
+    """
+
+    def rival(seconds: float) -> None:
+        if seconds <= max(control.time_limit, 2.0) and trial.beats(seconds):
+            raise _Outbid
+
+    if control.checkpoint is None and control.executor is None:
+        control.rival = rival
+    try:
+        with suppress(_Outbid):
+            return solve()
+    except LimitReached:
+        if not trial.fits():
+            raise
+    finally:
+        control.rival = None
+    assert trial.tally is not None
+    return read(trial.tally)
