@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import difflib
 import importlib
+import re
 from collections.abc import Iterable
 from typing import Any
+
+_SETTING = re.compile(r"(\S+) \((--[a-z][a-z -]*)\)")
 
 
 class ChromatreeError(Exception):
@@ -25,7 +28,17 @@ class NoTree(ChromatreeError):
 
 
 class LimitReached(ChromatreeError):
-    """A job ran out of time, or was forecast not to fit in time or memory. It proves nothing."""
+    """A job ran out of time, or was forecast not to fit in time or memory. It proves nothing.
+
+    Its message names a setting as `keyword (--flag)`, and each reader is shown the one that they can use.
+    """
+
+    def __str__(self) -> str:
+        return _SETTING.sub(r"\1", super().__str__())
+
+    def with_flags(self) -> str:
+        """The message for the command line."""
+        return _SETTING.sub(r"\2", super().__str__())
 
 
 class InputWarning(UserWarning):

@@ -108,7 +108,7 @@ def test_wrong_degree_bounds_are_caught(monkeypatch):
 def test_absurd_jobs_are_refused_with_the_ways_out(classes):
     problem = plain(workloads.random_digraph(200, 10, classes))
     assert 1e9 < counting.forecast(problem, range(classes), Control()).seconds < math.inf
-    with pytest.raises(LimitReached, match=r"forecast.*fewer colors.*estimate.*cluster"):
+    with pytest.raises(LimitReached, match=r"forecast.*fewer colors"):
         counting.spectrum(problem, range(classes), Control(time_limit=3600))
 
 

@@ -18,7 +18,7 @@ def trees():
 
 def test_a_job_of_centuries_is_refused_with_the_ways_out():
     trees = ct.Trees(ct.Graph(workloads.random_digraph(500, 20, 12)), root=0)
-    with pytest.raises(ct.LimitReached, match=r"forecast to take .* years.*fewer colors.*estimate.*cluster"):
+    with pytest.raises(ct.LimitReached, match=r"forecast to take .* years.*Show fewer colors"):
         trees.spectrum()
     with pytest.raises(ct.LimitReached, match="is available"):
         trees.spectrum(time_limit=math.inf)

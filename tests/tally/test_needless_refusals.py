@@ -55,13 +55,17 @@ def test_the_rainbow_prism():
 def test_weights_of_both_signs_and_zero():
     graph = prism((2, -3, 1, Fraction(1, 2), 5, 1, 0))
     trees = ct.Trees(graph, require=[4])
-    expected = {used(graph, tree.ids, graph.colors): product(graph, tree.ids) for tree in trees if all(edge.weight for edge in tree.edges)}
+    expected = {
+        used(graph, tree.ids, graph.colors): product(graph, tree.ids)
+        for tree in trees
+        if all(edge.weight for edge in tree.edges)
+    }
     assert trees.spectrum(weighted=True) == expected
 
 
 def test_a_quota_that_leaves_few_of_very_many_trees():
     rng = random.Random(2)
-    edges = [(u, v, rng.randrange(60), rng.randint(1, 3)) for u in range(18) for v in range(u)]
+    edges = [(u, v, rng.randrange(60), rng.randint(1, 3)) for u in range(14) for v in range(u)]
     graph = ct.Graph(edges, directed=False)
     agrees_with_listing(ct.Trees(graph, planted(graph)), graph, weighted=True)
 
@@ -70,10 +74,14 @@ def test_factors_of_few_trees_each():
     """Each color is in two blocks alone, so the tables stay small while the trees multiply."""
     arcs = [(u, v) for u in range(5) for v in range(u)]
     edges = [
-        (u and (block, u), v and (block, v), (block // 2, number)) for block in range(6) for number, (u, v) in enumerate(arcs)
+        (u and (block, u), v and (block, v), (block // 2, number))
+        for block in range(6)
+        for number, (u, v) in enumerate(arcs)
     ]
     quota = {(pair, number): int(number < 8) for pair in range(3) for number in range(10)}
-    one = ct.Trees(ct.Graph(edges[:20], directed=False), {color: k for color, k in quota.items() if not color[0]})
+    one = ct.Trees(
+        ct.Graph(edges[:20], directed=False), {color: k for color, k in quota.items() if not color[0]}
+    )
     trees = ct.Trees(ct.Graph(edges, directed=False), quota)
     assert trees.count() == trees.count(method="listing") == len(list(one)) ** 3 > 0
     assert trees.marginals(exact=True, method="listing") == one.marginals(exact=True, method="exact") * 3

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
+from chromatree import counting
+from chromatree.counting.screening import refuse_hopeless
 from chromatree.errors import LimitReached
 from chromatree.runtime.control import FEWER_COLORS, Control
-from chromatree.runtime.forecast import Forecast
-from chromatree.runtime.machine import usable_memory
 from chromatree.structure.problem import Problem
 from chromatree.tally.sizes import loose
 
@@ -47,7 +48,7 @@ def advising(problem: Problem, control: Control, method: str, *ways: Way) -> Ite
 
 
 def fewer_shown(shown: int) -> Way:
-    return lambda _: "show fewer colors with colors= (--by)" if shown > 1 else None
+    return lambda _: "show fewer colors by naming some with colors=[...] (--by)" if shown > 1 else None
 
 
 def floats(problem: Problem, caller: Control, by_arc: bool) -> Way:
@@ -58,8 +59,7 @@ def floats(problem: Problem, caller: Control, by_arc: bool) -> Way:
 
         if (problem.weight <= 0).any():
             return None
-        seconds, memory = rough_cost(problem, by_arc, control)
-        if seconds > max(caller.time_limit, 2.0) or memory > usable_memory():
+        if not caller.fits(*rough_cost(problem, by_arc, control)):
             return None
         return (
             "leave out exact=True (--exact) to get floats"
@@ -70,16 +70,17 @@ def floats(problem: Problem, caller: Control, by_arc: bool) -> Way:
     return way
 
 
-def cluster(caller: Control, forecast: Callable[[Control], Forecast]) -> Way:
+def cluster(problem: Problem, shown: Sequence[int], caller: Control) -> Way:
     """Offered only for a job in batches that fits in memory, and that a cluster could finish in time."""
 
     def way(control: Control) -> str | None:
         if caller.executor is not None:
             return None
-        cost = forecast(control)
-        if cost.method in _LOCAL or cost.memory > usable_memory():
+        refuse_hopeless(problem, shown, replace(control, time_limit=math.inf))
+        cost = counting.forecast(problem, shown, control)
+        if cost.method in _LOCAL or not caller.fits(0, cost.memory):
             return None
         fits = cost.seconds * caller.threads <= _MOST_WORKERS * caller.time_limit
-        return "spread the job over a cluster with executor= (--scheduler)" if fits else None
+        return "spread the job over a cluster with executor (--scheduler)" if fits else None
 
     return way

@@ -19,7 +19,7 @@ from chromatree.runtime.control import Control
 from chromatree.runtime.forecast import Forecast
 from chromatree.structure.problem import Problem, Solution
 
-_WAYS_OUT = "Use method='auto' (--method auto), constrain fewer colors, or use estimate."
+_WAYS_OUT = "Use method='auto' (--method auto): the paper's own algorithms suit only small graphs."
 
 
 def forecast(problem: Problem, shown: Sequence[int], control: Control, method: str) -> Forecast:

@@ -7,10 +7,10 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from chromatree import counting, tally
+from chromatree import tally
 from chromatree.answers import advice
 from chromatree.answers.solvers import solver_of
-from chromatree.errors import InputError, LimitReached, NoTree
+from chromatree.errors import InputError, NoTree
 from chromatree.family.conditions import positions
 from chromatree.family.family import Family, Weighing
 from chromatree.family.options import Options, control_of, method_of, running, saving
@@ -38,7 +38,7 @@ def spectrum(family: Family, colors: Iterable[Hashable] | None, weighted: bool, 
         classes = range(len(shown))
         ways = [
             advice.fewer_shown(len(shown)) if shown else advice.floats(problem, control, by_arc=False),
-            advice.cluster(control, lambda brief: counting.forecast(problem, classes, brief)),
+            advice.cluster(problem, classes, control),
         ]
         with (
             saving(options, control, problem, f"spectrum {len(shown)}"),
@@ -78,9 +78,7 @@ def forecast(family: Family, colors: Iterable[Hashable] | None, weighted: bool, 
     result: Forecast = counter.forecast(problem, range(len(shown)), control, method)
     if method != "auto":
         return result
-    try:
-        control.admit(result.seconds, result.memory, "")
-    except LimitReached:
+    if not control.fits(result.seconds, result.memory):
         return trial.fits(finish=False) or result
     shared = control.executor is not None or options.get("checkpoint") is not None
     return result if shared else trial.beats(result.seconds, finish=False) or result

@@ -16,7 +16,7 @@ import click
 
 from chromatree.cli.commands import chromatree
 from chromatree.cli.streams import Status, abandon, reader_has_gone, say
-from chromatree.errors import ChromatreeError, InputError, NoTree
+from chromatree.errors import ChromatreeError, InputError, LimitReached, NoTree
 
 __all__ = ["main"]
 
@@ -50,10 +50,10 @@ def _explain(error: BaseException) -> Status:
         say(str(error))
         return Status.NO_TREE
     if isinstance(error, ChromatreeError):
-        say(f"Error: {error}")
+        say(f"Error: {error.with_flags() if isinstance(error, LimitReached) else error}")
         return Status.BAD_INPUT if isinstance(error, InputError) else Status.LIMIT
     if isinstance(error, MemoryError):
-        say("Error: Out of memory. Constrain fewer colors, use fewer --threads, or use estimate.")
+        say("Error: Out of memory. Use fewer --threads, ask for less at a time, or use a larger machine.")
         return Status.LIMIT
     for line in "".join(traceback.format_exception(error)).splitlines():
         say(line)

@@ -19,6 +19,7 @@ import chromatree as ct
 from chromatree.cli.delivery import Answer
 from chromatree.cli.request import Request
 from chromatree.errors import plural
+from chromatree.family.options import control_of
 from chromatree.files.writing.sheets import Sheet
 from chromatree.files.writing.text import name_text, number_text, visible
 from chromatree.graph import table_of
@@ -41,10 +42,13 @@ def info_answer(request: Request, by: Sequence[Hashable] | None, weighted: bool)
         "count": _forecast(lambda: trees.forecast([], weighted, **request.keywords)),
         "spectrum": _forecast(lambda: trees.forecast(by, weighted, **request.keywords)),
     }
-    rows = _rows(facts, colors, forecasts)
+    refused = {job: _refused(forecast, request) for job, forecast in forecasts.items()}
+    rows = _rows(facts, colors, forecasts, refused)
     width = min(24, max(len(topic) for topic, _ in rows))
     text = "\n".join(f"{visible(topic):{width}}  {visible(words)}" for topic, words in rows)
-    costs = {job: _forecast_document(forecast) for job, forecast in forecasts.items()}
+    costs = {
+        job: _forecast_document(forecast) | {"refused": refused[job]} for job, forecast in forecasts.items()
+    }
     return Answer(
         sheet=lambda: Sheet(["topic", "value"], rows),
         document=lambda: {**facts, "colors": colors, "forecast": costs},
@@ -104,8 +108,18 @@ def _ranges(request: Request) -> Iterator[tuple[Hashable, list[Any]]]:
 def _forecast(make: Callable[[], ct.Forecast]) -> ct.Forecast | str:
     try:
         return make()
-    except (ct.LimitReached, ct.NoTree) as reason:
+    except ct.LimitReached as reason:
+        return reason.with_flags()
+    except ct.NoTree as reason:
         return str(reason)
+
+
+def _refused(forecast: ct.Forecast | str, request: Request) -> bool:
+    """Whether the command itself, given the same flags, would refuse the job."""
+    if isinstance(forecast, str):
+        return False
+    control = control_of({"time_limit": request.keywords.get("time_limit")}, 0)
+    return not control.fits(forecast.seconds, forecast.memory)
 
 
 def _forecast_document(forecast: ct.Forecast | str) -> dict[str, Any]:
@@ -115,7 +129,10 @@ def _forecast_document(forecast: ct.Forecast | str) -> dict[str, Any]:
 
 
 def _rows(
-    facts: dict[str, Any], colors: list[dict[str, Any]], forecasts: dict[str, ct.Forecast | str]
+    facts: dict[str, Any],
+    colors: list[dict[str, Any]],
+    forecasts: dict[str, ct.Forecast | str],
+    refused: dict[str, bool],
 ) -> list[tuple[str, str]]:
     weights = " to ".join(map(number_text, facts["weights"] or ["none"]))
     if facts["missing_weights"]:
@@ -131,7 +148,10 @@ def _rows(
         span = ", {:,} to {:,} in a tree".format(*color["range"]) if color["range"] else ""
         rows.append((f"color {color['color']}", plural(color["edges"], "edge") + span))
     rows.append(("has a tree", f"{verdict}. {facts['reason']}" if facts["reason"] else verdict))
-    costs = [(f"cost of {job}", str(forecast)) for job, forecast in forecasts.items()]
+    costs = [
+        (f"cost of {job}", f"{forecast}{'; it would be refused' * refused[job]}")
+        for job, forecast in forecasts.items()
+    ]
     return rows if facts["exists"] is False else rows + costs
 
 

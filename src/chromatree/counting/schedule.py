@@ -17,11 +17,10 @@ from chromatree.counting.pacing import Pace
 from chromatree.counting.parts import Core, take_apart
 from chromatree.counting.product import Product, Shape
 from chromatree.counting.quota import Quota, Span
-from chromatree.counting.screening import WAYS_OUT
 from chromatree.counting.tasks import Task, overall
 from chromatree.modular.krylov import is_compiled
 from chromatree.runtime.batches import local_count, worker_count
-from chromatree.runtime.control import Control
+from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.runtime.forecast import Forecast
 from chromatree.structure.problem import Problem
 
@@ -131,10 +130,10 @@ class Schedule:
         control, whole = self._control, overall(forecasts, 1)
         seconds = whole.seconds
         if control.checkpoint is not None and control.time_limit < seconds < 1e9:
-            control.admit(0, whole.memory, WAYS_OUT)
+            control.admit(0, whole.memory, FEWER_COLORS)
             pairs = zip(self._tasks, forecasts, strict=False)
             seconds -= sum(each.seconds * (1 - task.share_left(control)) for (task, _), each in pairs)
-        control.admit(seconds, whole.memory, WAYS_OUT)
+        control.admit(seconds, whole.memory, FEWER_COLORS)
         return forecasts
 
 

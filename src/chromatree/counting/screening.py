@@ -22,7 +22,6 @@ from chromatree.structure.factors import factorize
 from chromatree.structure.problem import Problem
 from chromatree.structure.walks import breadth_first
 
-WAYS_OUT = FEWER_COLORS
 #: log10 of more terms or lines than any machine can hold, at the least that each takes in bytes and seconds.
 HOPELESS, _BYTES, _SECONDS = 11.0, 40, 1e-7
 #: Beyond this many vertices times classes, compiling is the lesser part of planning.
@@ -50,7 +49,7 @@ def refuse_hopeless(problem: Problem, shown: Sequence[int], control: Control) ->
             return
     if log10 >= HOPELESS:
         count = 10 ** min(log10, 100)
-        control.admit(_SECONDS * count, _BYTES * count, f"It needs at least that much. {WAYS_OUT}")
+        control.admit(_SECONDS * count, _BYTES * count, f"It needs at least that much. {FEWER_COLORS}")
 
 
 def _options(problem: Problem, control: Control) -> Flags:

@@ -21,12 +21,10 @@ from chromatree.counting.pacing import Pace
 from chromatree.derivatives.cofactors import Polynomial, cofactors, product_cost
 from chromatree.derivatives.grid import Window
 from chromatree.derivatives.routes import Factor, Worth, terms_of
-from chromatree.runtime.control import Control
+from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.structure.factors import Factors, factorize
 from chromatree.structure.gluing import forced_arcs
 from chromatree.structure.problem import Problem
-
-WAYS_OUT = "Constrain fewer colors, or ask for marginals as floats."
 
 
 def marginal_counts(problem: Problem, control: Control) -> tuple[int, list[int]]:
@@ -35,7 +33,7 @@ def marginal_counts(problem: Problem, control: Control) -> tuple[int, list[int]]
     The weights are positive.
     """
     schedule = _Schedule(problem, control)
-    control.admit(schedule.cost.seconds, schedule.cost.memory, WAYS_OUT)
+    control.admit(schedule.cost.seconds, schedule.cost.memory, FEWER_COLORS)
     return schedule.run()
 
 

@@ -82,6 +82,10 @@ class Control:
         if self.progress is not None:
             self.progress(done, total)
 
+    def fits(self, seconds: float, memory: float) -> bool:
+        """Whether `admit` would let this forecast pass."""
+        return seconds <= max(self.time_limit, 2.0) and (memory <= 1 << 27 or memory <= usable_memory())
+
     def admit(self, seconds: float, memory: float, ways_out: str) -> None:
         """Refuse a job whose forecast, in wall-clock seconds and bytes, does not fit.
 
@@ -90,9 +94,9 @@ class Control:
         if self.rival is not None:
             self.rival(seconds)
         forecast = f"This job is forecast to take {duration(seconds)} and {size(memory)} of memory"
-        if memory > 1 << 27 and memory > (usable := usable_memory()):
-            raise LimitReached(f"{forecast}, and {size(usable)} is available. {ways_out}")
-        if seconds > max(self.time_limit, 2.0):
+        if not self.fits(0, memory):
+            raise LimitReached(f"{forecast}, and {size(usable_memory())} is available. {ways_out}")
+        if not self.fits(seconds, 0):
             raise LimitReached(
                 f"{forecast}, past the time limit of {duration(self.time_limit)}. {ways_out} "
                 "To run it anyway, raise time_limit (--time-limit), or lift it with inf."

@@ -1,7 +1,7 @@
 """Totals by going through the trees: the route for families of few trees, however many classes they have.
 
 A `Piece` is a factor, or the whole problem, with its trees listed. A `Tally` ties pieces together by the
-quota, and gives spectra, totals by arc and samples. A `Trial` runs one for as long as it looks the better buy.
+quota, and gives spectra, totals by arc and samples. A `Trial` runs one while it looks the better buy.
 """
 
 from chromatree.tally.trial import METHOD, Trial, contest

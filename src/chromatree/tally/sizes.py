@@ -58,7 +58,7 @@ def estimate_seconds(problem: Problem) -> float:
 
 
 def likely_trees(problem: Problem, control: Control) -> float | None:
-    """Knuth's estimate, with a beam of partial trees thinned at random. None if all of them miss the quota."""
+    """Knuth's estimate, with a beam of partial trees thinned at random. None if they all miss the quota."""
     levels = lay_out(problem, control)
     if levels is None:
         return 0.0

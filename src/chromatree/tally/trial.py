@@ -44,7 +44,10 @@ _GAP_SECONDS = 0.2
 
 @dataclass
 class _Watched(Control):
-    """Ends a trial that takes far longer than its nominal time, as an exact search within it can."""
+    """Ends a trial that takes far longer than its nominal time, as an exact search within it can.
+
+    It goes by processor time, so that a busy machine ends none.
+    """
 
     allowed: float = math.inf
     worked: float = 0.0
@@ -52,7 +55,7 @@ class _Watched(Control):
 
     def check(self) -> None:
         super().check()
-        now = time.monotonic()
+        now = time.thread_time()
         self.worked, self.seen = self.worked + min(now - self.seen, _GAP_SECONDS), now
         if self.worked > self.allowed:
             raise LimitReached("Listing has stalled.")
@@ -81,7 +84,7 @@ class Trial:
             self._fewest = fewest_trees(self._problem, self._control, tree)
 
     def beats(self, seconds: float, finish: bool = True) -> Forecast | None:
-        """The forecast of listing if that is quicker than a rival's `seconds`. `finish` runs it to the end."""
+        """The forecast of listing if that is below a rival's `seconds`. `finish` runs it to the end."""
         problem = self._problem
         eager = self._steady or (problem.q - problem.any_root > FEW_CLASSES and "numba" in sys.modules)
         if seconds < (QUICK_SECONDS if eager else SLOW_SECONDS) + 2e-5 * problem.m:
@@ -135,7 +138,7 @@ class Trial:
         self, tally: Tally, seconds: float, patience: float, finish: bool, timed: bool
     ) -> Forecast | None:
         control, started = self._control, tally.spent
-        control.worked, control.seen = 0.0, time.monotonic()
+        control.worked, control.seen = 0.0, time.thread_time()
         while tally.least_seconds() <= seconds:
             if timed:
                 control.allowed = 0.5 + patience + 4 * (tally.spent - started)
@@ -194,7 +197,7 @@ def contest(trial: Trial, control: Control, solve: Callable[[], T], read: Callab
     """
 
     def rival(seconds: float) -> None:
-        if seconds <= max(control.time_limit, 2.0) and trial.beats(seconds):
+        if control.fits(seconds, 0) and trial.beats(seconds):
             raise _Outbid
 
     if control.checkpoint is None and control.executor is None:
