@@ -12,6 +12,7 @@ from typing import Any, TypedDict
 
 from chromatree.errors import InputError, LimitReached, SelfCheckFailed, some_of, suggestion
 from chromatree.family.conditions import is_whole
+from chromatree.runtime import jit
 from chromatree.runtime.control import Control
 from chromatree.runtime.machine import usable_cores
 from chromatree.runtime.progress import ProgressBar
@@ -74,6 +75,7 @@ def control_of(options: Options, vertices: int, resumable: bool = False) -> Cont
         time_limit=limit,
         executor=executor,
         progress=progress if callable(progress) else None,
+        compiled=False if jit.disabled() else None,
         warm=bool(options.get("warm", True)) and vertices >= WARM_VERTICES and limit >= WARM_SECONDS,
     )
 

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any, ParamSpec, TypeAlias, TypeVar, cast
+from typing import Any, ClassVar, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +36,8 @@ Field: TypeAlias = tuple[Lanes, Lanes]
 
 
 class _Primitive(Kernel[P, R]):
+    emitters = "vectors.py", "sizes.py"
+
     @property
     def _numba_type_(self) -> Any:
         from chromatree.modular import vectors
@@ -48,11 +50,7 @@ def _primitive(function: Callable[P, R]) -> Kernel[P, R]:
 
 
 class _Lean(Kernel[P, R]):
-    @property
-    def compiled(self) -> Callable[P, R]:
-        dispatcher: Any = super().compiled
-        dispatcher.targetoptions.update(_nrt=False, no_cfunc_wrapper=True)
-        return cast(Callable[P, R], dispatcher)
+    options: ClassVar[dict[str, bool]] = {"_nrt": False, "no_cfunc_wrapper": True}
 
 
 def lean_kernel(function: Callable[P, R]) -> Kernel[P, R]:

@@ -14,9 +14,11 @@ import logging
 import os
 import sys
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, Generic, ParamSpec, TypeVar, cast
+from typing import Any, ClassVar, Generic, ParamSpec, TypeVar, cast
+
+import numpy as np
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -35,6 +37,10 @@ class Kernel(Generic[P, R]):
     Calling it runs the Python; `compiled` is the machine code, and `Control.pick` chooses between
     them. Kernels call one another by name, across files too, and the callee runs as its caller does.
     """
+
+    #: More options for Numba, and the files beside the function's own that write its machine code.
+    options: ClassVar[dict[str, bool]] = {}
+    emitters: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, function: Callable[P, R]) -> None:
         self.function = cast(types.FunctionType, function)
@@ -56,6 +62,8 @@ class Kernel(Generic[P, R]):
     @property
     def compiled(self) -> Callable[P, R]:
         """The Numba dispatcher, which compiles or loads from the cache at its first call."""
+        if self._dispatcher is None:
+            return self
         if not self._announced:
             if not self._cached:
                 logging.getLogger("chromatree").info(COMPILING)
@@ -71,12 +79,11 @@ class Kernel(Generic[P, R]):
 
     @functools.cached_property
     def _dispatcher(self) -> Any:
-        return _dispatcher(self.function)
+        return _dispatcher(self)
 
     @functools.cached_property
     def _cached(self) -> bool:
-        folder, name = self._dispatcher.stats.cache_path, self._dispatcher.py_func.__qualname__
-        return folder is not None and any(Path(folder).glob(f"*.{name}-*.nbi"))
+        return bool(getattr(getattr(self._dispatcher, "_cache", None), "_cache_file", None))
 
     @property
     def _numba_type_(self) -> Any:
@@ -89,21 +96,37 @@ def kernel(function: Callable[P, R]) -> Kernel[P, R]:
     return Kernel(function)
 
 
-def _dispatcher(function: types.FunctionType) -> Any:
+def disabled() -> bool:
+    """Whether NUMBA_DISABLE_JIT is on, found without importing Numba."""
+    if config := getattr(sys.modules.get("numba"), "config", None):
+        return bool(getattr(config, "DISABLE_JIT", False))
+    with contextlib.suppress(ValueError):
+        return bool(int(os.environ.get("NUMBA_DISABLE_JIT", "0")))
+    return False
+
+
+def _dispatcher(kernel: Kernel[..., Any]) -> Any:
+    """None where compiling is switched off."""
     import numba
 
+    from chromatree.runtime.cache import CacheFiles
+
+    if disabled():
+        return None
     # Numba files cached code under the function's name, and sees changes to that function's file only.
     # A digest in the name also retires the code when a callee, a constant or bounds checking changes.
+    function = kernel.function
     twin = types.FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
-    twin.__qualname__ = f"{function.__name__}_{_digest(function)}"
-    options = {"nogil": True, "error_model": "numpy"}
+    twin.__qualname__ = f"{function.__name__}_{_digest(kernel)}"
+    options = {"nogil": True, "error_model": "numpy", **kernel.options}
     try:
         dispatcher = numba.njit(cache=True, **options)(twin)
     except RuntimeError:  # No folder is writable, so every process compiles for itself.
         return numba.njit(**options)(twin)
-    # Nor is a cache that cannot be saved, on a full disk say, a reason to fail. Numba has no option for it.
-    if cache := getattr(dispatcher, "_cache", None):
-        cache.save_overload = functools.partial(_try_to_save, cache.save_overload)
+    # Numba has no option for a cache that is damaged, or that cannot be saved.
+    cache = dispatcher._cache
+    cache._cache_file = CacheFiles(cache.cache_path, cache._impl.filename_base)
+    cache.save_overload = functools.partial(_try_to_save, cache.save_overload)
     return dispatcher
 
 
@@ -112,22 +135,40 @@ def _try_to_save(save: Callable[..., None], *arguments: Any) -> None:
         save(*arguments)
 
 
-def _digest(function: types.FunctionType) -> str:
-    """A hash of the files and constants that `function` reaches through its global names."""
-    facts = {os.environ.get("NUMBA_BOUNDSCHECK", "")}
-    modules, seen, waiting = {function.__module__}, {function}, [function]
+def _digest(kernel: Kernel[..., Any]) -> str:
+    """A hash of the files and constants that a kernel reaches through its global names."""
+    facts, files = {os.environ.get("NUMBA_BOUNDSCHECK", "")}, {Path(__file__)}
+    seen, waiting = {kernel}, [kernel]
     while waiting:
         caller = waiting.pop()
-        for name in caller.__code__.co_names:
-            value = caller.__globals__.get(name)
-            if isinstance(value, int | float):
+        file = Path(caller.function.__code__.co_filename)
+        files |= {file, *map(file.with_name, caller.emitters)}
+        for name, value in _named(caller.function):
+            if isinstance(value, Kernel):
+                waiting += {value} - seen
+                seen.add(value)
+            elif isinstance(value, int | float | complex | str | bytes | tuple):
                 facts.add(f"{name}={value!r}")
+            elif isinstance(value, np.ndarray | np.generic):
+                facts.add(f"{name}={(value.dtype, value.shape, value.tobytes())!r}")
             elif str(getattr(value, "__module__", "")).startswith("chromatree."):
-                modules.add(value.__module__)
-            if isinstance(value, Kernel) and value.function not in seen:
-                seen.add(value.function)
-                waiting.append(value.function)
+                files.add(Path(str(sys.modules[value.__module__].__file__)))
     digest = hashlib.sha256(repr(sorted(facts)).encode())
-    for module in sorted(modules):
-        digest.update(Path(str(sys.modules[module].__file__)).read_bytes())
+    for file in sorted(files):
+        digest.update(file.read_bytes())
     return digest.hexdigest()[:10]
+
+
+def _named(function: types.FunctionType) -> Iterator[tuple[str, Any]]:
+    """The globals that a function or its comprehensions may read, and those of the modules that it names."""
+    names, codes = set[str](), [function.__code__]
+    while codes:
+        code = codes.pop()
+        names.update(code.co_names)
+        codes += [constant for constant in code.co_consts if isinstance(constant, types.CodeType)]
+    for name in names & function.__globals__.keys():
+        value = function.__globals__[name]
+        if isinstance(value, types.ModuleType):
+            yield from ((f"{name}.{each}", vars(value)[each]) for each in names & vars(value).keys())
+        else:
+            yield name, value
