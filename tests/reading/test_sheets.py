@@ -34,7 +34,7 @@ def test_two_sheets_of_edges_need_a_choice(edges):
 
 
 def test_faults_name_the_row(load):
-    with pytest.raises(ct.InputError, match="Line 4 has the weight '#DIV/0!'"):
+    with pytest.raises(ct.InputError, match="Cell D4 holds the error #DIV/0!"):
         load(saved(workbook(Links=[HEADER, ["a\n1", "b", "x", 1], [], ["b", "c", "x", "#DIV/0!"]])), "a.xlsx")
     with pytest.raises(ct.InputError, match="no edges"):
         load(saved(workbook(Links=[])), "a.xlsx")

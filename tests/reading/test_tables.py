@@ -180,7 +180,8 @@ def test_a_doubtful_header_is_checked_against_the_whole_file(load):
 
 def test_pandas_s_numbered_header_is_told_from_an_edge(edges):
     assert edges(",0,1,2\n0,a,b,x\n1,b,c,x") == [("a", "b", "x", 1), ("b", "c", "x", 1)]
-    assert edges("0,1,2,3\n1,a,2,3")[0] == ("0", "1", "2", 3)
+    with pytest.warns(ct.InputWarning, match="--columns"):
+        assert edges("0,1,2,3\n1,a,2,3")[0] == ("0", "1", "2", 3)
 
 
 def test_hex_colors_can_come_first(edges):

@@ -36,7 +36,7 @@ _OPENINGS = {
     "dot": _COMMENTS + r'(?i:(strict\s++)?(di)?graph\b\s*+("[^"]*+"|[\w.]*+)\s*+\{)',
     "gml": _COMMENTS + r'(\w++\s++("[^"]*+"|[\d.]++)\s++){0,9}graph\s*+\[',
     "pajek": _COMMENTS + r"(?i:\*(vertices|network|arcs|edges)\b|(.*+\n){1,20}? *+\*vertices[ \t]++\d)",
-    "dicts": _COMMENTS + r"(\S++[ \t]\S++[ \t]|[^{\n]++(?<= ))\{('.*)?\} *(\n|$)",
+    "dicts": _COMMENTS + r"(\S++[ \t]\S++[ \t]|[^{\n]++(?<=[ \t,;]))\{('.*)?\} *(\n|$)",
 }
 _TABLE_OPTIONS = ("source", "target", "columns", "delimiter", "header", "comment", "sheet")
 
@@ -88,8 +88,10 @@ def _format_of(text: str, name: str, options: Options) -> str:
             raise InputError("This is a web page, or XML other than GraphML and GEXF. Export one of those.")
         return root[1]
     extension = PurePath(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix
-    refuse_foreign(opening, extension)
+    refuse_foreign(opening, extension, options.columns is not None or options.source is not None)
     form = _EXTENSIONS.get(extension)
+    if form == "csv" and re.match(_OPENINGS["dicts"], opening) and options.columns is None:
+        return "dicts"
     if form == "sif" and options.column_names not in (None, ["source", "color", "target"]):
         return "csv"
     return form or next((form for form, start in _OPENINGS.items() if re.match(start, opening)), "csv")

@@ -9,6 +9,7 @@ from dataclasses import replace
 from chromatree.errors import InputError
 from chromatree.files.assembly import Parts
 from chromatree.files.options import Options, is_mark
+from chromatree.files.tables import konect
 from chromatree.files.tables.grid import SPACES, split
 from chromatree.files.tables.header import SEARCHED, names_ends
 from chromatree.files.tables.rows import read_rows
@@ -24,6 +25,8 @@ _SAMPLE_CHARACTERS = 1 << 15
 
 def read_delimited(text: str, form: str, options: Options) -> tuple[Parts, str]:
     """The edges, and what kind of table this was."""
+    if opening := konect.OPENING.match(text):
+        return konect.read_konect(text, opening, options), "a KONECT edge list"
     delimiter = _FORMATS.get(form)
     if declared := _SEP_LINE.match(text):
         delimiter, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]

@@ -8,6 +8,7 @@ import re
 from chromatree.errors import InputError, plural
 from chromatree.files.options import NONE, Options, flag, warn
 from chromatree.files.roles import locate, role_of, usual_ends
+from chromatree.files.tables.doubts import is_matrix, warn_if_other_layout
 from chromatree.files.tables.header import SEARCHED, filled, usual_width
 from chromatree.files.weights import MISSING, looks_numeric
 
@@ -44,8 +45,9 @@ def names_in_order(rows: list[list[str]], options: Options) -> list[str]:
     used = [index for index in range(width) if cells[index] or names[index]]
     start, stop = min(used, default=0), max(used, default=0) + 1
     free = [index for index in range(start, stop) if not names[index]]
-    if not any(names) and len(free) > 2:
-        _check_order([set(cells[index]) for index in free[:3]])
+    guessing, matrix = not any(names), is_matrix(rows)
+    if guessing and len(free) > 2:
+        _check_order([set(cells[index]) for index in free[:4]])
     for role in _ROLES[:2]:
         if role not in names and free:
             names[free.pop(0)] = role
@@ -54,9 +56,12 @@ def names_in_order(rows: list[list[str]], options: Options) -> list[str]:
             f"The table has {plural(width, 'column')} and no header that names a source and a target. "
             f"Say what the columns hold, as in {flag('columns', 'source,target,-,color,weight')}."
         )
-    for role, index in _other_roles(free, cells, options).items():
+    for role, index in _other_roles(free, cells, options, matrix).items():
         directions = {cell.lower() for cell in cells[index]}
         names[index] = "type" if directions and directions <= {"directed", "undirected"} else role
+    if options.color is None and options.weight is None:
+        said = [[cell for cell in column if cell.lower() not in MISSING] for column in cells]
+        warn_if_other_layout(rows, names[:stop], said)
     return names[:stop]
 
 
@@ -68,7 +73,7 @@ def refuse_matrix(rows: list[list[str]]) -> None:
     labelled &= not corner or (len(beside) > 2 and not any(map(looks_numeric, beside)))
     square = len(rows) > 3 and all(len(row) == len(rows) for row in rows)
     bare = square and all(re.fullmatch(r"0[.0e+]*", row[index]) for index, row in enumerate(rows))
-    if (labelled or bare) and all(map(looks_numeric, inside)):
+    if (labelled or bare or (len(rows) > 4 and is_matrix(rows))) and all(map(looks_numeric, inside)):
         raise InputError(
             "This looks like an adjacency matrix. Save the graph with one edge a row or, if these rows are "
             f"edges, say what the columns hold with {flag('columns')}."
@@ -98,18 +103,26 @@ def _check_order(columns: list[set[str]]) -> None:
             f"Column 2 holds only {min(columns[1])!r}, which is no vertex. Skip it with "
             f"{flag('columns', 'source,-,target')}, and add {flag('directed', False)} if edges go both ways."
         )
+    if all(name.endswith(":") for name in columns[0]) and columns[0] and not columns[0] & columns[1]:
+        raise InputError(
+            "This looks like an adjacency list. Save the graph with one edge a row or, if these rows are "
+            f"edges, say what the columns hold with {flag('columns')}."
+        )
     if columns[0] & columns[1]:
         return
     for index, order in ((1, "color,source,target"), (0, "source,color,target")):
-        shared = [name for name in columns[index] & columns[2] if not looks_numeric(name)]
+        # Numbers recur by chance, so they count only where the remaining column has none.
+        apart = not any(map(looks_numeric, columns[1 - index])) and all(map(looks_numeric, columns[index]))
+        shared = [name for name in columns[index] & columns[2] if apart or not looks_numeric(name)]
         if len(shared) >= 2:
+            order += ",weight" * (len(columns) > 3)
             raise InputError(
                 f"The table has no header, and its columns {index + 1} and 3 look like the vertices. "
                 f"Say what the columns hold, as in {flag('columns', order)}."
             )
 
 
-def _other_roles(free: list[int], cells: list[list[str]], options: Options) -> dict[str, int]:
+def _other_roles(free: list[int], cells: list[list[str]], options: Options, matrix: bool) -> dict[str, int]:
     """The color and the weight, as far as they are left open, among the columns after the ends."""
     if not free or len(free) > 2:
         return {}
@@ -122,11 +135,13 @@ def _other_roles(free: list[int], cells: list[list[str]], options: Options) -> d
         roles = {"color": free[0]}
     elif options.color is not None or not all(re.fullmatch(r"\d+", cell) for cell in said[free[0]]):
         roles = {"weight": free[0]}
+    elif matrix:  # That has its own warning.
+        roles = {"color": free[0]}
     else:
         roles = {"color": free[0]}
         warn(
             f"The numbers in column {free[0] + 1} were read as colors. Confirm that with "
             f"{flag('color', str(free[0] + 1))}, or make them weights with "
-            f"{flag('weight', str(free[0] + 1))}."
+            f"{flag('weight', str(free[0] + 1))}. For another order, give {flag('columns')}."
         )
     return {role: index for role, index in roles.items() if getattr(options, role) is None}

@@ -16,6 +16,7 @@ from chromatree.files.escaping import ESCAPED, unguard
 from chromatree.files.options import Options, flag, warn
 from chromatree.files.roles import choose_ends, choose_roles
 from chromatree.files.tables import comments, cytoscape
+from chromatree.files.tables.doubts import warn_if_sizes
 from chromatree.files.tables.grid import Grid
 from chromatree.files.tables.header import (
     SEARCHED,
@@ -34,6 +35,7 @@ from chromatree.files.tables.headerless import (
 from chromatree.files.weights import holds_numbers
 
 _OUR_HEADER = ["id", "source", "target", "color"]
+_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!")
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,9 @@ def read_rows(grid: Grid, options: Options, spaced: bool = False) -> Parts:
         ends, color = _unguarded(ends), color and _unguarded(color)
     if table.header is None and options.header is None:
         warn_if_header(body.row(0), body.lines[0], ends, color)
+        warn_if_sizes(body.head(2 * SEARCHED), len(body), body.lines[0])
+    if len(body):
+        _warn_of_errors(ends, color, body)
     used = {"source": indices[0], "target": indices[1], "color": roles.color, "weight": roles.weight}
     origins = {role: labels[index] for role, index in used.items() if index is not None}
     directed = table.directed if roles.arrows is None else roles.arrows
@@ -197,6 +202,14 @@ def _repeated_headers(body: Grid, header: list[str], indices: tuple[int, int]) -
     if same.any():
         warn(f"Line {body.lines[same.argmax()]} repeats the header, and was skipped.")
     return same
+
+
+def _warn_of_errors(ends: Column, color: Column | None, body: Grid) -> None:
+    """A failed formula stays in the text that a spreadsheet exports."""
+    for column, kind, width in ((ends, "vertex", 2), (color, "color", 1)):
+        if column and "#" in column.joined and (found := [text for text in _ERRORS if text in column]):
+            row = column.first(found[0]) // width
+            warn(f"Line {body.lines[row]} has the spreadsheet error {found[0]}, which was read as a {kind}.")
 
 
 def _unguarded(column: Column) -> Column:
