@@ -99,6 +99,7 @@ def test_numbers_passed_over_are_named(load, recwarn, name, text, words):
         ("0 1 1\n1 0 1\n1 1 0", "adjacency matrix", "source,target,color"),
         ("1 1 1 0\n1 1 0 1\n1 0 1 1\n0 1 1 1", "adjacency matrix", "source,target,color,weight"),
         ("a b c\nb a c\nc a b", "adjacency list", "source,target,color"),
+        ("a b c\nb d e\nc f g", "adjacency list", "source,target,color"),
         ("a pp b\nb pp c", "looks like vertices", "source,target,color"),
         ("hub pp a\nhub pp b\nhub pp c", "looks like vertices", "source,target,color"),
         ("a b 1\nb c -1", "signs", "source,target,weight"),
@@ -110,6 +111,15 @@ def test_another_layout_is_warned_of_until_columns_confirms_this_one(edges, text
         guessed = edges(text)
     assert len(caught) == 1 and f"--columns {columns} " in str(caught[0].message)
     assert edges(text, columns=columns) == guessed
+
+
+def test_what_a_table_says_around_its_edges(load):
+    with pytest.warns(ct.InputWarning, match="Line 1 says 'undirected'"):
+        assert load("# An undirected ring\n1 2\n2 3").directed
+    with pytest.warns(ct.InputWarning, match="Lines 1 to 4 .* name vertices"):
+        load("id,name\n1,a\n2,b\n3,c\n\nfrom,to,color\n1,2,x")
+    for text in ("from,to,direction\na,b,Undirected", "from,to,undirected\na,b,yes"):
+        assert not load(text).directed
 
 
 def test_a_line_of_sizes(edges):
@@ -138,6 +148,7 @@ def test_a_spreadsheet_s_error_in_text(edges):
         ("graph LR\na --> b", "Mermaid"),
         ("<a> <p> <b> .\n<b> <p> <c> .", "N-Triples"),
         ("1 1 1 1 1\n" * 5, "adjacency matrix"),
+        ("a,b,c\n0,1,1\n1,0,1\n1,1,0", "adjacency matrix"),
         ("red 1 2\nred 2 3\nblue 3 1", "--columns color,source,target "),
         ("% sym dynamic\n1 2 +1 5\n1 2 -1 6", "dynamic KONECT"),
     ],
@@ -159,6 +170,8 @@ def test_real_files_of_other_formats(data_folder, pattern, words):
 def test_konect(load, edges):
     graph = ct.read(CASES / "out.bipartite")
     assert (graph.directed, graph.vertices) == (False, ("L1", "R1", "R2", "R3", "L2"))
+    for text in ("%bip\n1 1\n1 2", "% bip unweighted\n1,1\n1,2"):
+        assert load(text).vertices == ("L1", "R1", "R2")
     text = "% asym posweighted\n1\t2 5\t99\n2 3  7 98\n"
     assert load(text).directed
     assert edges(text) == [("1", "2", "uncolored", 5), ("2", "3", "uncolored", 7)]

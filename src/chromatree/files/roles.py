@@ -55,6 +55,8 @@ _RANKS = {
 }
 _DIRECTIONS = {
     "type": {"directed": True, "undirected": False, "mutual": False},
+    "direction": {"directed": True, "undirected": False, "mutual": False},
+    "undirected": {"true": False, "1": False, "yes": False, "false": True, "0": True, "no": True},
     "directed": {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False},
 }
 #: What programs add of their own accord, and so is not worth suggesting as a color.

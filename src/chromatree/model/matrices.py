@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Sequence, Sized
+from collections.abc import Sequence
 from typing import Any
 
 MATRIX_ADVICE = (
@@ -14,7 +14,7 @@ MATRIX_ADVICE = (
 
 def is_square(rows: Sequence[Any]) -> bool:
     """Whether these are n rows of n numbers, and n is at least 2."""
-    shaped = len(rows) > 1 and all(isinstance(row, Sized) and len(row) == len(rows) for row in rows)
+    shaped = len(rows) > 1 and all(_length(row) == len(rows) for row in rows)
     return shaped and all(type(cell) in (int, float) or _is_number(cell) for row in rows for cell in row)
 
 
@@ -28,6 +28,10 @@ def looks_like_matrix(rows: Sequence[Sequence[Any]], strictly: bool = False) -> 
         return loopless and symmetric
     binary = all(cell in (0, 1) for row in rows for cell in row)
     return loopless or symmetric or binary or any(cell % 1 for row in rows for cell in row[:2])
+
+
+def _length(row: Any) -> int:
+    return len(row) if isinstance(row, list | tuple) or getattr(row, "ndim", 0) == 1 else 0
 
 
 def _is_number(cell: Any) -> bool:

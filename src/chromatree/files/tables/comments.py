@@ -9,7 +9,7 @@ import numpy as np
 
 from chromatree.arrays import Flags
 from chromatree.errors import InputError
-from chromatree.files.options import NONE, Options, flag
+from chromatree.files.options import NONE, Options, flag, warn
 from chromatree.files.roles import usual_ends
 from chromatree.files.tables.grid import Grid
 
@@ -48,6 +48,17 @@ def without_trailing(grid: Grid, marks: str) -> Grid:
 def says_undirected(comments: Grid) -> bool:
     """As the files of SNAP ("# Undirected graph") and KONECT ("% sym") do."""
     return any(_UNDIRECTED.match(comments.line(row)) for row in range(min(len(comments), 20)))
+
+
+def warn_if_undirected(comments: Grid) -> None:
+    """Of a comment that speaks of an undirected graph, in a table that was read as directed."""
+    for row in range(min(len(comments), 20)):
+        if re.search(r"\bundirected\b", comments.line(row), re.IGNORECASE):
+            warn(
+                f"Line {comments.lines[row]} says 'undirected', but the edges were read as directed. "
+                f"Choose with {flag('directed', False)} or {flag('directed', True)}."
+            )
+            return
 
 
 def commented_header(comments: Grid, width: int) -> tuple[int, list[str]] | None:

@@ -40,7 +40,7 @@ def read_delimited(text: str, form: str, options: Options) -> tuple[Parts, str]:
         )
     if delimiter == SPACES:
         text = text.replace("\u00a0", " ")
-    parts = read_rows(split(text, delimiter), options, delimiter == SPACES)
+    parts = konect.with_sides(read_rows(split(text, delimiter), options, delimiter == SPACES), text)
     kind = "an edge list" if delimiter == SPACES else _KINDS.get(delimiter, "a table")
     return replace(parts, comma_locale=delimiter == ";"), kind
 

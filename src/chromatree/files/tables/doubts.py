@@ -73,5 +73,6 @@ def _are_vertices(role: dict[str, list[str]]) -> bool:
     sources, targets, colors = (set(role.get(name, ())) for name in ("source", "target", "color"))
     shared = colors & (sources | targets)
     if sources & targets:
-        return 2 * len(shared) > len(colors) > 1
+        unique = len(colors) == len(role["color"]) and bool(colors & sources)  # As in a list of children.
+        return len(colors) > 1 and (unique or 2 * len(shared) > len(colors))
     return bool(shared) or len(colors) > max(len(targets), 2)

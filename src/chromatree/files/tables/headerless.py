@@ -9,7 +9,7 @@ from chromatree.errors import InputError, plural
 from chromatree.files.options import NONE, Options, flag, warn
 from chromatree.files.roles import locate, role_of, usual_ends
 from chromatree.files.tables.doubts import is_matrix, warn_if_other_layout
-from chromatree.files.tables.header import SEARCHED, filled, usual_width
+from chromatree.files.tables.header import SEARCHED, filled, is_placeholder, usual_width
 from chromatree.files.weights import MISSING, looks_numeric
 
 _ROLES = ("source", "target", "color", "weight")
@@ -73,7 +73,13 @@ def refuse_matrix(rows: list[list[str]]) -> None:
     labelled &= not corner or (len(beside) > 2 and not any(map(looks_numeric, beside)))
     square = len(rows) > 3 and all(len(row) == len(rows) for row in rows)
     bare = square and all(re.fullmatch(r"0[.0e+]*", row[index]) for index, row in enumerate(rows))
-    if (labelled or bare or (len(rows) > 4 and is_matrix(rows))) and all(map(looks_numeric, inside)):
+    headed = (
+        not any(map(looks_numeric, rows[0])) and not any(map(role_of, rows[0])) and not usual_ends(rows[0])
+    )
+    headed = headed and not is_placeholder(rows[0]) and is_matrix(rows[1:])
+    if (labelled or bare or headed or (len(rows) > 4 and is_matrix(rows))) and all(
+        map(looks_numeric, inside)
+    ):
         raise InputError(
             "This looks like an adjacency matrix. Save the graph with one edge a row or, if these rows are "
             f"edges, say what the columns hold with {flag('columns')}."

@@ -14,15 +14,14 @@ from chromatree.files.options import Options, flag
 from chromatree.files.tables.grid import SPACES, split
 from chromatree.files.tables.rows import read_rows
 
-#: The kind of graph, the kind of weight and, after any more comments, the first edge.
-OPENING = re.compile(
-    r"\s*+%[ \t]*+(sym|asym|bip)[ \t]++(\w++)[ \t]*+\n(?:%.*+\n|\s)*+(\d++[ \t]++\d++(?:[ \t].*)?)(?:\n|$)"
-)
+_KINDS = r"\s*+%[ \t]*+(sym|asym|bip)(?:[ \t]++(\w++))?[ \t]*+\n"
+#: The kind of graph, the kind of weight and, after any more comments, the first edges.
+OPENING = re.compile(_KINDS + r"(?:%.*+\n|\s)*+((?:\d++[ \t]++\d++(?:[ \t].*)?(?:\n|$)){1,99})")
 
 
 def read_konect(text: str, opening: re.Match[str], options: Options) -> Parts:
     """The columns are the two ends, a weight or multiplicity, and a time."""
-    kind, weights, first = opening.groups()
+    _, weights, first = opening.groups()
     if options.columns is None and options.source is None and options.target is None:
         if weights == "dynamic":
             raise InputError(
@@ -30,9 +29,18 @@ def read_konect(text: str, opening: re.Match[str], options: Options) -> Parts:
                 f"moment or, to take each line for an edge, give {flag('columns', 'source,target,-,-')}."
             )
         third = "-" if weights == "unweighted" or options.weight is not None else "weight"
-        options = replace(options, columns=["source", "target", third][: len(first.split())], header=False)
-    parts = read_rows(split(text, SPACES), options, spaced=True)
-    return replace(parts, ends=_sided(parts.ends), directed=False) if kind == "bip" else parts
+        width = max(len(line.partition("#")[0].split()) for line in first.splitlines())
+        options = replace(options, columns=["source", "target", third][:width], header=False)
+    if options.comment is None and "\n#" not in text:
+        options = replace(options, comment="%")
+    return with_sides(read_rows(split(text, SPACES), options, spaced=True), text)
+
+
+def with_sides(parts: Parts, text: str) -> Parts:
+    """As they are, unless the first line says that the graph is bipartite."""
+    if (kinds := re.match(_KINDS, text)) and kinds[1] == "bip":
+        return replace(parts, ends=_sided(parts.ends), directed=False)
+    return parts
 
 
 def _sided(ends: Column) -> Column:

@@ -45,6 +45,9 @@ class _Table:
     header: list[str] | None
     body: Grid
     directed: bool
+    #: The comments that open the file, and the other rows above the header.
+    leading: Grid
+    titles: Grid
 
 
 def read_rows(grid: Grid, options: Options, spaced: bool = False) -> Parts:
@@ -71,6 +74,9 @@ def read_rows(grid: Grid, options: Options, spaced: bool = False) -> Parts:
     used = {"source": indices[0], "target": indices[1], "color": roles.color, "weight": roles.weight}
     origins = {role: labels[index] for role, index in used.items() if index is not None}
     directed = table.directed if roles.arrows is None else roles.arrows
+    if table.directed and roles.arrows is None and options.directed is None:
+        comments.warn_if_undirected(table.leading)
+    _warn_of_vertex_table(table.titles, ends)
     if not len(body):  # Then the rows are lone vertices, which still carry the direction.
         directed = "Undirected" not in table.body.row(0)[len(_OUR_HEADER) :]
     passed_over = roles.passed_over
@@ -98,14 +104,14 @@ def _table(grid: Grid, options: Options) -> _Table:
     if header is None:
         rows = body.head(SEARCHED)
         start = next((index for index, row in enumerate(rows) if filled(row) > 1), 0)
-        if titles := [row for row in range(start) if filled(rows[row])]:
+        if titles := [index for index in range(start) if filled(rows[index])]:
             warn(f"Line {body.lines[titles[0]]} has only one cell, and was skipped as a title.")
         body = body[start:]
     elif cytoscape.is_edge_table(header) and options.source is None:
         header, body = cytoscape.with_ends(header, body)
     elif _has_row_names(header, body):
         header = ["", *header]
-    return _Table(header, body, not comments.says_undirected(leading))
+    return _Table(header, body, not comments.says_undirected(leading), leading, plain[: row or 0])
 
 
 def _has_row_names(header: list[str], body: Grid) -> bool:
@@ -202,6 +208,15 @@ def _repeated_headers(body: Grid, header: list[str], indices: tuple[int, int]) -
     if same.any():
         warn(f"Line {body.lines[same.argmax()]} repeats the header, and was skipped.")
     return same
+
+
+def _warn_of_vertex_table(titles: Grid, ends: Column) -> None:
+    """Rows above the header are skipped, which loses any vertex that only they name."""
+    if len(titles) > 2 and sum(row[0] in ends for row in titles.head(SEARCHED) if row[0]) > 1:
+        warn(
+            f"Lines {titles.lines[0]} to {titles.lines[-1]} were skipped as a title, but name vertices. "
+            "A vertex that is on no edge below the header is left out."
+        )
 
 
 def _warn_of_errors(ends: Column, color: Column | None, body: Grid) -> None:
