@@ -2,12 +2,16 @@
 
 import doctest
 import json
+import subprocess
+import sys
 
 import networkx as nx
 import pytest
 
 import chromatree as ct
 from chromatree import reading
+from chromatree.files.networks import dicts
+from chromatree.files.options import Options
 from tests.reading.samples import DIALECTS, EDGES, GRAPHS, SEVERAL, TABLES
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -77,6 +81,20 @@ def test_networkx_s_json(load, dump, kind):
     assert [edge[1:] for edge in graph.edges] == [(u, v, *d.values()) for u, v, d in network.edges(data=True)]
 
 
+@pytest.mark.parametrize("delimiter", ["\t", ",", ", ", ";", "|"])
+def test_networkx_s_edge_list_with_a_delimiter(delimiter):
+    network = nx.DiGraph([("New York", (0, 1), {"color": "red", "weight": 2})])
+    parsed = dicts.parse("\n".join(nx.generate_edgelist(network, delimiter)), Options())
+    assert (parsed.ends, parsed.edges) == (["New York", "(0, 1)"], [{"color": "red", "weight": "2"}])
+
+
+@pytest.mark.parametrize("write", [nx.write_graphml, nx.write_gexf, nx.write_gml])
+def test_numbers_that_were_passed_over_are_named(tmp_path, write):
+    write(nx.Graph([(0, 1, {"color": "red", "minutes": 5})]), tmp_path / "data")
+    with pytest.warns(ct.InputWarning, match="minutes"):
+        ct.Trees(ct.read(tmp_path / "data")).minimum()
+
+
 def test_networkx_s_tuples(load):
     grid = nx.grid_2d_graph(2, 2)
     graph = load("\n".join(nx.generate_edgelist(grid)), "a.edgelist", directed=False)
@@ -94,6 +112,18 @@ def test_one_of_several_graphs_is_chosen(load, name):
     for absent in (0, 3, "third"):
         with pytest.raises(ct.InputError, match=f"but no graph {absent!r}"):
             load(SEVERAL[name], name, network=absent)
+
+
+def test_the_flag_picks_one_of_the_trees_that_list_wrote(tmp_path):
+    def run(*words):
+        command = [sys.executable, "-m", "chromatree", *words]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
+
+    (tmp_path / "two.paj").write_text(SEVERAL["two.paj"] + "\n1 3")
+    run("list", "two.paj", "--network", "second", "--output", "trees.jsonl")
+    trees = {spelled(ct.read(tmp_path / "trees.jsonl", network=number)) for number in (1, 2, 3)}
+    assert len(trees) == 3
+    assert {len(tree.split()) for tree in trees} == {2}
 
 
 def test_a_table_holds_one_graph(load):
@@ -126,6 +156,12 @@ ARROWS = '<graphml><graph><edge source="1" target="2"><data><Arrows {}/></data><
             '{"multigraph": false, "links": [["a", "b"], ["a", "b"]]}',
             "Edge 1 repeats",
             "ab:u1 ab:u1",
+        ),
+        (
+            "a.json",
+            '{"nodes": [{"id": 1}, {"id": 2}], "adjacency": [[{"id": 2, "w": 3}], [{"id": 1, "w": 4}]]}',
+            "listed twice",
+            "12:u3",
         ),
         ("a.json", '[["a", "b", 7]]', "read as colors", "ab:71"),
     ],

@@ -115,6 +115,7 @@ def _adjacency(document: Document) -> Document:
         raise InputError('"adjacency" must hold one list for each of the "nodes".')
     directed = document.get("directed", False)
     edges: dict[tuple[Any, ...], Document] = {}
+    differing = []
     for node, row in zip(nodes, rows, strict=True):
         met: Counter[str] = Counter()
         for neighbor in _objects(row, 'Each row of "adjacency"'):
@@ -123,7 +124,14 @@ def _adjacency(document: Document) -> Document:
             pair = list(map(repr, ends.values()))
             met[pair[1]] += 1
             key = repr(data.get("key", met[pair[1]]))
-            edges.setdefault((*(pair if directed is True else sorted(pair)), key), data | ends)
+            first = edges.setdefault((*(pair if directed is True else sorted(pair)), key), data | ends)
+            if first | ends != data | ends:
+                differing.append(pair)
+    if differing:
+        warn(
+            f"The edge between {' and '.join(differing[0])} is listed twice, with different attributes. "
+            f"Of such edges ({len(differing):,}) the first listing was read."
+        )
     return {"directed": directed, "edges": list(edges.values())}
 
 

@@ -8,9 +8,12 @@ from chromatree.errors import InputError
 from chromatree.files.networks.network import Attributes, Network, choose
 from chromatree.files.options import Options
 
-#: A name is a word, or a tuple such as the (0, 1) of a grid.
-_NAME = r"(\((?:[^()]|\([^()]*+\))*+\)(?=\s)|\S++)"
-_LINE = re.compile(rf"{_NAME}\s++{_NAME}\s++\{{(.*)\}}")
+_TUPLE = r"\((?:[^()]|\([^()]*+\))*+\)"
+#: By the delimiter. A name cannot hold that, unless it is a tuple such as the (0, 1) of a grid.
+_LINES = {
+    mark: re.compile(rf"({_TUPLE}|[^{mark}]++)[{mark}]\s*+" * 2 + r"\{(.*)\}")
+    for mark in (r"\s", "\t", ",", ";", "|")
+}
 _STRING = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 #: A value is a string, or runs to the next comma outside brackets. Nothing is evaluated.
 _ITEM = re.compile(
@@ -23,10 +26,16 @@ _FRACTION = re.compile(r"Fraction\((-?\d+), (\d+)\)")
 def parse(text: str, options: Options) -> Network:
     choose([""], options.network)
     network = Network(True)
-    for line, content in enumerate(map(str.strip, text.split("\n")), start=1):
-        if match := _LINE.fullmatch(content):
+    numbered = enumerate(map(str.strip, text.split("\n")), start=1)
+    lines = [(line, content) for line, content in numbered if content]
+    first = next((content for _, content in lines if content[0] != "#"), "")
+    # The delimiter is what comes just before the attributes, whatever the names hold.
+    before = first.partition("{")[0].rstrip(" ")[-1:]
+    pattern = _LINES.get(before, _LINES[r"\s"])
+    for line, content in lines:
+        if match := pattern.fullmatch(content) or _LINES[r"\s"].fullmatch(content):
             network.add_edge(match[1], match[2], _attributes(match[3], line), line)
-        elif content and content[0] != "#":
+        elif content[0] != "#":
             raise InputError(
                 f"Line {line} must be two names without spaces and then {{attributes}}. "
                 "If names hold spaces, save the graph as GraphML."

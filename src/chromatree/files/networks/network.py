@@ -145,6 +145,7 @@ class Network:
             np.array(self.lines, dtype=np.int64) if self.lines else None,
             origins,
             self._coordinates(dict(zip(names, nodes.values(), strict=True))),
+            passed_over=roles.passed_over,
         )
 
     def default_weight(self) -> None:

@@ -156,7 +156,8 @@ def _title(opening: str) -> str:
 
 def _parameters(words: list[str]) -> tuple[Attributes, bool]:
     """What follows a link's ends: a weight, then keys with values, and whether times such as [1-5, 7] do."""
-    data, timed, rest = {}, False, iter(words)
+    data: Attributes = {}
+    timed, rest = False, iter(words)
     for word in rest:
         if word.startswith("["):
             timed = True
