@@ -81,6 +81,7 @@ def test_warned_of(capsys, name, words):
         ("a.csv", "from,to,color\na,b,4", "--weight none"),
         ("a.csv", "from,to,color,weight\na,b,x,NA", "no weights"),
         ("a.txt", "a b 4", "column '3'.*--weight 3"),
+        ("a.gml", 'graph [ edge [ source 0 target 1 color "x" km 3 ] ]', "--weight km"),
     ],
 )
 def test_numbers_passed_over_are_named(load, recwarn, name, text, words):
@@ -177,7 +178,7 @@ def test_konect(load, edges):
     assert edges(text, color=3, weight=4)[0] == ("1", "2", "5", 99)
 
 
-@pytest.mark.parametrize("mark", [" ", "\t"])
+@pytest.mark.parametrize("mark", [" ", ",", "\t"])
 def test_networkx_s_edge_lists_with_any_delimiter(edges, mark):
     text = mark.join(["(0, 0)", "b", "{'color': 'r', 'weight': 2}\n"])
     assert edges(text) == edges(text, "a.txt") == [("(0, 0)", "b", "r", 2)]
