@@ -10,8 +10,6 @@ import pytest
 
 import chromatree as ct
 from chromatree import reading
-from chromatree.files.networks import dicts
-from chromatree.files.options import Options
 from tests.reading.samples import DIALECTS, EDGES, GRAPHS, SEVERAL, TABLES
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -82,10 +80,10 @@ def test_networkx_s_json(load, dump, kind):
 
 
 @pytest.mark.parametrize("delimiter", ["\t", ",", ", ", ";", "|"])
-def test_networkx_s_edge_list_with_a_delimiter(delimiter):
+def test_networkx_s_edge_list_with_a_delimiter(load, delimiter):
     network = nx.DiGraph([("New York", (0, 1), {"color": "red", "weight": 2})])
-    parsed = dicts.parse("\n".join(nx.generate_edgelist(network, delimiter)), Options())
-    assert (parsed.ends, parsed.edges) == (["New York", "(0, 1)"], [{"color": "red", "weight": "2"}])
+    graph = load("\n".join(nx.generate_edgelist(network, delimiter)), "a.edgelist")
+    assert spelled(graph) == "New York(0, 1):r2"
 
 
 @pytest.mark.parametrize("write", [nx.write_graphml, nx.write_gexf, nx.write_gml])

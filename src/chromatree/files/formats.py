@@ -36,7 +36,7 @@ _OPENINGS = {
     "dot": _COMMENTS + r'(?i:(strict\s++)?(di)?graph\b\s*+("[^"]*+"|[\w.]*+)\s*+\{)',
     "gml": _COMMENTS + r'(\w++\s++("[^"]*+"|[\d.]++)\s++){0,9}graph\s*+\[',
     "pajek": _COMMENTS + r"(?i:\*(vertices|network|arcs|edges)\b|(.*+\n){1,20}? *+\*vertices[ \t]++\d)",
-    "dicts": _COMMENTS + r"(\S++[ \t]\S++[ \t]|[^{\n]++(?<=[ \t,;]))\{('.*)?\} *(\n|$)",
+    "dicts": _COMMENTS + r"(\S++[ \t]\S++[ \t]|[^{\n]++(?<=[ \t,;|]))\{('.*)?\} *(\n|$)",
 }
 _TABLE_OPTIONS = ("source", "target", "columns", "delimiter", "header", "comment", "sheet")
 
