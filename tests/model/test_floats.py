@@ -5,14 +5,16 @@ import math
 import random
 import struct
 import sys
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from chromatree import Graph, NoTree, Trees
+from chromatree import Graph, NoTree, Trees, search
 from chromatree.model import floats
+from chromatree.structure.problem import Solution
 
 
 def meaning(weight):
@@ -150,3 +152,20 @@ def test_a_tree_has_a_weight_though_another_edge_has_none():
 def test_products_take_floats_at_their_binary_value():
     graph = Graph([(0, 1, "r", 0.1), (1, 2, "r", 0.2), (0, 2, "r", 3)])
     assert Trees(graph, root=0).count(weighted=True) == Fraction(0.1) * (Fraction(0.2) + 3)
+
+
+@pytest.mark.parametrize("pool", POOLS)
+def test_an_unproved_bound_is_rounded_as_weights_are(pool, monkeypatch):
+    """The solver is made to give the worst tree, with the best one's cost as its bound."""
+    minimum = search.minimum
+
+    def worst(problem, *rest):
+        least = problem.cost(minimum(replace(problem, from_floats=False), *rest).arcs)
+        return Solution(minimum(replace(problem, weight=-problem.weight), *rest).arcs, "worst", least)
+
+    monkeypatch.setattr(search, "minimum", worst)
+    rng = random.Random(5)
+    for _ in range(10):
+        trees = random_family(rng, POOLS[pool], require=[0])
+        weights = [tree.weight for tree in trees]
+        assert (trees.minimum().bound, trees.maximum().bound) == (min(weights), max(weights))
