@@ -85,3 +85,13 @@ def test_factors_of_few_trees_each():
     trees = ct.Trees(ct.Graph(edges, directed=False), quota)
     assert trees.count() == trees.count(method="listing") == len(list(one)) ** 3 > 0
     assert trees.marginals(exact=True, method="listing") == one.marginals(exact=True, method="exact") * 3
+
+
+def test_many_samples_of_few_trees_that_rejection_seldom_meets():
+    rng = random.Random(57)
+    pairs = [(u, v) for u in range(7) for v in range(7) if u != v]
+    edges = [(u, v, rng.randrange(4), 10 ** rng.randrange(12)) for u, v in pairs if rng.random() < 0.6]
+    trees = ct.Trees(ct.Graph(edges), {0: 0, 1: 1, 2: 2, 3: 3}, root=0)
+    family = set(trees)
+    drawn = trees.sample(1000, seed=1, weighted=True, time_limit=2)
+    assert len(family) == 16 and len(drawn) == 1000 and set(drawn) <= family

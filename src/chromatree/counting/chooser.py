@@ -74,7 +74,8 @@ class Chooser:
                 self._allowance -= seconds
                 return plain
         self._allowance = 0.0
-        fast = min(options.compiled(), key=lambda task: task.route.cost.seconds)
+        tasks = sorted(options.compiled(), key=lambda task: task.route.cost.seconds)
+        fast = next(filter(options.fits, tasks), tasks[0])
         return options.or_sweep(fast, 0.0 if self._control.compiled else math.inf) or fast
 
 
@@ -110,12 +111,18 @@ class _Options:
 
     def or_sweep(self, task: Task | None, most_seconds: float) -> Task | None:
         """The cheaper of this task and a sweep, which is sought only if it might beat `most_seconds`."""
-        seconds = task.forecast(1).seconds if task else math.inf
+        seconds = task.forecast(1).seconds if task and self.fits(task) else math.inf
         if self._shared and min(seconds, most_seconds) < _SHARED_SECONDS:
             return task
         moves = min(seconds, most_seconds) / (2 * MOVE_SECONDS)
         sweep = self.by_sweep(min(moves, MOST_MOVES), seconds)
-        return sweep if sweep and sweep.forecast(1).seconds < seconds else task
+        if sweep is None or (task and not self.fits(sweep)):
+            return task
+        return sweep if sweep.forecast(1).seconds < seconds else task
+
+    def fits(self, task: Task) -> bool:
+        """Whether there is memory for it. That of other machines is judged when the job is admitted."""
+        return self._control.executor is not None or self._control.fits(0, task.forecast(1).memory)
 
     def by_sweep(self, most_moves: float, most_seconds: float = math.inf) -> Task | None:
         request, layout = self._request, self._layout

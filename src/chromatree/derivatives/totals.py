@@ -38,8 +38,9 @@ def marginal_counts(problem: Problem, control: Control) -> tuple[int, list[int]]
 
 
 def forecast_seconds(problem: Problem, control: Control) -> float:
-    """About how long `marginal_counts` takes. It depends on the problem and the number of workers alone."""
-    return _Schedule(problem, control).cost.seconds
+    """About how long `marginal_counts` takes on so many workers; infinity if it does not fit in memory."""
+    cost = _Schedule(problem, control).cost
+    return cost.seconds if control.fits(0, cost.memory) else math.inf
 
 
 class _Schedule:

@@ -53,7 +53,7 @@ def precise_log10(number: float) -> Fraction:
 
 def _unrounded(problem: Problem, control: Control, method: str) -> tuple[Fraction | None, float, str]:
     """As `estimate`, with None for the logarithm of 0."""
-    exact = ExactRoute(problem, control, method, lambda: counting.forecast(problem, (), control).seconds)
+    exact = ExactRoute(problem, control, method, lambda: _count_seconds(problem, control))
     found = exact.try_floats(False, TOLERANCE)
     if found is None:
         return _counted(exact)
@@ -68,6 +68,11 @@ def _unrounded(problem: Problem, control: Control, method: str) -> tuple[Fractio
     if not positive:
         raise untrusted(exact)
     return precise_log10(found.share) + found.bits * precise_log10(2), found.relative_error, "fourier"
+
+
+def _count_seconds(problem: Problem, control: Control) -> float:
+    cost = counting.forecast(problem, (), control)
+    return cost.seconds if control.fits(0, cost.memory) else math.inf
 
 
 def _counted(exact: ExactRoute) -> tuple[Fraction | None, float, str]:

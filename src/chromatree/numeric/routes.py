@@ -60,8 +60,11 @@ class ExactRoute:
         return self._forecast()
 
     def affordable(self, last_resort: bool) -> bool:
-        limit = self.control.remaining if last_resort else min(self.control.remaining, PATIENCE)
-        return self.method == "auto" and self.seconds <= max(limit, QUICK_SECONDS)
+        if self.method != "auto" or self.seconds == math.inf:
+            return False
+        if last_resort:
+            return self.control.fits(self.seconds, 0)
+        return self.seconds <= max(min(self.control.remaining, PATIENCE), QUICK_SECONDS)
 
     def try_floats(self, by_arc: bool, tolerance: float) -> Sum | None:
         """The Fourier sum, or None where exact arithmetic was asked for or is the better buy."""
@@ -72,7 +75,12 @@ class ExactRoute:
             or (small and self._whole_seconds < QUICK_SECONDS)
         ):
             return None
-        return fourier_sum(self.problem, by_arc, tolerance, self.control, self._outbids)
+        try:
+            return fourier_sum(self.problem, by_arc, tolerance, self.control, self._outbids)
+        except LimitReached:  # The sum may be the quicker, and yet not fit in memory.
+            if self.control.remaining > 0 and self.affordable(last_resort=True):
+                return None
+            raise
 
     def _outbids(self, seconds: float) -> bool:
         return seconds > WORTH_COMPARING and self.affordable(last_resort=True) and self.seconds < seconds
@@ -80,12 +88,15 @@ class ExactRoute:
 
 def untrusted(exact: ExactRoute) -> LimitReached:
     """The error for trees that exist, but that floats cannot resolve."""
-    way_out = (
-        f"Exact arithmetic is forecast to take {duration(exact.seconds)}: raise time_limit (--time-limit) "
-        "to allow it, or widen the quota to a range."
-        if exact.method == "auto"
-        else 'Use the method "auto" or "exact", or widen the quota to a range.'
-    )
+    if exact.method != "auto":
+        way_out = "Use method='auto' (--method auto), or widen the quota to a range."
+    elif exact.seconds == math.inf:
+        way_out = "Exact arithmetic does not fit in memory. Widen the quota to a range."
+    else:
+        way_out = (
+            f"Exact arithmetic is forecast to take {duration(exact.seconds)}: raise "
+            "time_limit (--time-limit) to allow it, or widen the quota to a range."
+        )
     return LimitReached(
         "There are such trees, but they are too rare beside those with nearby counts for floating point "
         f"to be trusted. {way_out}"

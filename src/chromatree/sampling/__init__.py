@@ -26,20 +26,13 @@ def sample(problem: Problem, k: int, seed: int, control: Control, method: str = 
         search.find(problem, control)
     if k == 0 or problem.n == 1:
         return list(np.empty((k, 0), np.int64))
-    dice, trial = Dice(seed), tally.Trial(problem, (), control)
+    dice = Dice(seed)
     if method == "counts":
         return list(Counted(problem, control).draw(k, dice))
     if method == tally.METHOD:
-        return list(trial.complete().draw(k, dice.below))
+        return list(tally.Trial(problem, (), control).complete().draw(k, dice.below))
     trees: list[Ints] = []
-    try:
-        for block in by_rejection(problem, k, dice, method, control):
-            trees.extend(block)
-            control.report(len(trees), k)
-    except LimitReached:
-        if method != "auto" or not trial.fits() or trial.tally is None:
-            raise
-        if not trial.tally.spectrum():
-            raise no_tree(problem, control) from None
-        trees.extend(trial.tally.draw(k - len(trees), dice.below))
+    for block in by_rejection(problem, k, dice, method, control):
+        trees.extend(block)
+        control.report(len(trees), k)
     return trees

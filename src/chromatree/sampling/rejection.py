@@ -110,7 +110,9 @@ class _Attempt:
                 first, every = (self._counted.seconds(k, rejecting) for k in (1, wanted))
             if self._last is not None and rejecting > QUICK_SECONDS:
                 self._trial.hint(self._last)
-            if self._trial.beats(min(rejecting, every)) and (listed := self._trial.tally):
+            best = min(rejecting, every)
+            quicker = self._trial.beats(best) if self._control.fits(best, 0) else self._trial.fits()
+            if quicker and (listed := self._trial.tally):
                 return lambda k: listed.draw(k, self._dice.below)
         if not slow:
             return None

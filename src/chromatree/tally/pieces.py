@@ -21,6 +21,8 @@ from chromatree.tally import sizes
 _BLOCK_SECONDS, _ARC_SECONDS, TREE_SECONDS, _TERM_SECONDS = 2e-4, 3e-9, 1.5e-7, 1e-6
 #: Blocks are kept for a second pass while they hold no more arcs than this.
 MOST_KEPT = 1 << 22
+#: Nothing is extrapolated from fewer trees.
+_ENOUGH_TREES = 16
 
 
 class Keys:
@@ -70,21 +72,38 @@ class Piece:
         self.fewest = sizes.fewest_trees(problem, control) if problem.n > 2 else 0.0
         self.tree_seconds = (TREE_SECONDS + _ARC_SECONDS * (problem.n + keys.size)) * (3 - 2 * self._plain)
         self._kept: list[_Block] | None = []
+        #: The arcs with which every tree so far begins.
+        self._opening = arcs[:0]
 
     @cached_property
     def likely(self) -> float | None:
         """About how many trees there are, if that can be told."""
         return sizes.likely_trees(self.problem, self._control)
 
+    def extrapolated(self) -> float:
+        """A guess at how many trees there are, if the arcs that have yet to vary are like those that have."""
+        varied = self.problem.n - 1 - len(self._opening)
+        if self.trees < _ENOUGH_TREES or not varied:
+            return math.inf
+        return 2 * math.exp(min(math.log(self.trees) * (self.problem.n - 1) / varied, 200))
+
     def listing(self) -> Iterator[float]:
         """Fills in `terms`, and gives the nominal seconds of each short spell of that."""
         problem, terms = self.problem, self.terms
+        longest = 0
         for rows in self._rows():
-            if not len(rows):  # The search went its full number of steps, or stalled and asked for help.
-                yield 10 * _BLOCK_SECONDS + 5e-6 * problem.m
+            longest = max(longest, len(rows))
+            if (
+                4 * len(rows) <= longest
+            ):  # The backtracking has most likely stalled, and an exact search follows.
+                yield 5 * _BLOCK_SECONDS + 5e-7 * problem.m * (5 + problem.q)
+            if not len(rows):
                 continue
             if not self.trees and problem.n > 2:
                 self.fewest = max(self.fewest, sizes.fewest_trees(problem, self._control, rows[0]))
+            opening = self._opening if self.trees else rows[0]
+            same = (rows[:, : len(opening)] == opening).all(axis=0)
+            self._opening = opening[: np.append(same, False).argmin()]
             block = self._block(rows)
             sums = np.zeros(len(block.keys), block.values.dtype)
             np.add.at(sums, block.which, block.values)

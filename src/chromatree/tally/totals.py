@@ -88,6 +88,13 @@ class Tally:
             pairs += entries
         return self.spent + PAIR_SECONDS * pairs if pairs < 1e7 else None
 
+    def guessed_seconds(self) -> float:
+        """A poorer forecast than the likely one, from how far the listing has come."""
+        piece = self._listing
+        if piece is None or not piece.trees:
+            return math.inf
+        return self._before + (self.spent - self._before) * piece.extrapolated() / piece.trees
+
     def forecast(self, seconds: float) -> Forecast:
         return Forecast(max(1, len(self._parts)), METHOD, 0, 0, seconds, self.memory)
 

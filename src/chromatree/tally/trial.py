@@ -40,6 +40,7 @@ _HOPELESS = 30
 _FORECAST_SECONDS = 0.2
 #: A longer wait between two checks was spent on compiling.
 _GAP_SECONDS = 0.2
+_PARTS = 10_000
 
 
 @dataclass
@@ -74,7 +75,8 @@ class Trial:
         fields: dict[str, Any] = vars(control) | {"rival": None, "progress": None, "checkpoint": None}
         self._control = _Watched(**fields)
         self._broken: list[Tally] = []
-        self._fewest = 0.0
+        self._worked: dict[Tally, float] = {}
+        self._fewest, self._parts, self._hurried = 0.0, 0, True
         #: Set once a tally is complete.
         self.tally: Tally | None = None
 
@@ -89,12 +91,18 @@ class Trial:
         eager = self._steady or (problem.q - problem.any_root > FEW_CLASSES and "numba" in sys.modules)
         if seconds < (QUICK_SECONDS if eager else SLOW_SECONDS) + 2e-5 * problem.m:
             return None
+        if not self._caller.fits(seconds, 0):  # The rival is about to be refused, and `fits` comes next.
+            return None
         return self._within(seconds, min(SHARE * seconds, PATIENCE), finish, not self._steady)
 
     def fits(self, finish: bool = True) -> Forecast | None:
         """Likewise where there is no other way. Nominal time is rough, so the clock judges a close case."""
         if self._caller.remaining <= 0:
             return None
+        if self._hurried and self._broken and not self.tally:  # They get more time now.
+            del self._tallies
+            self._broken = []
+        self._hurried = False
         return self._within(min(3 * max(self._caller.remaining, 1.0), 1e7), PATIENCE, finish, True)
 
     def complete(self) -> Tally:
@@ -131,31 +139,43 @@ class Trial:
             except LimitReached:
                 self._broken.append(tally)
             finally:
-                self._control.allowed = math.inf
+                self._control.allowed, self._worked[tally] = math.inf, self._control.worked
         return None
 
     def _pursue(
         self, tally: Tally, seconds: float, patience: float, finish: bool, timed: bool
     ) -> Forecast | None:
-        control, started = self._control, tally.spent
-        control.worked, control.seen = 0.0, time.thread_time()
+        control = self._control
+        control.worked, control.seen = self._worked.get(tally, 0.0), time.thread_time()
         while tally.least_seconds() <= seconds:
-            if timed:
-                control.allowed = 0.5 + patience + 4 * (tally.spent - started)
             likely = tally.likely_seconds()
+            late = max(tally.spent, control.worked * timed) > patience
+            if likely is None and late:
+                likely = tally.guessed_seconds()
+            allowed = 1 + 2 * patience
             if likely is not None and likely <= seconds:
-                if not finish and tally.spent > _FORECAST_SECONDS:
-                    return tally.forecast(likely)
+                allowed = max(allowed, seconds)
                 if tally.spent > _FORECAST_SECONDS:
-                    self._caller.report(int(999 * tally.spent / likely), 1000)
-            elif tally.spent > patience or (likely or 0) > _HOPELESS * seconds:
+                    if not finish:
+                        return tally.forecast(likely)
+                    self._report(0.99 * tally.spent / likely)
+            elif late or (likely or 0) > _HOPELESS * seconds:
                 break
+            control.allowed = allowed if timed else math.inf
             control.check()
             control.admit(0, tally.memory, FEWER_COLORS)
             if next(tally.steps, True):
                 self.tally = tally
+                if finish:
+                    self._report(1)
                 return tally.forecast(tally.spent)
         return None
+
+    def _report(self, share: float) -> None:
+        """The bar never falls, though the forecast may rise. Samples report their own progress."""
+        if not self._steady and (parts := int(share * _PARTS)) > self._parts:
+            self._parts = parts
+            self._caller.report(parts, _PARTS)
 
     @cached_property
     def _factors(self) -> Factors:
@@ -197,7 +217,7 @@ def contest(trial: Trial, control: Control, solve: Callable[[], T], read: Callab
     """
 
     def rival(seconds: float) -> None:
-        if control.fits(seconds, 0) and trial.beats(seconds):
+        if trial.beats(seconds):
             raise _Outbid
 
     if control.checkpoint is None and control.executor is None:
