@@ -6,12 +6,10 @@ import numpy as np
 
 from chromatree import search, tally
 from chromatree.arrays import Ints
-from chromatree.errors import LimitReached
 from chromatree.runtime.control import Control
 from chromatree.sampling.apportion import Counted
 from chromatree.sampling.dice import Dice
 from chromatree.sampling.rejection import by_rejection
-from chromatree.search.reasons import no_tree
 from chromatree.structure.problem import Problem
 
 __all__ = ["METHODS", "sample"]

@@ -93,9 +93,7 @@ class Piece:
         longest = 0
         for rows in self._rows():
             longest = max(longest, len(rows))
-            if (
-                4 * len(rows) <= longest
-            ):  # The backtracking has most likely stalled, and an exact search follows.
+            if 4 * len(rows) <= longest:  # Most likely a stall, which an exact search will settle.
                 yield 5 * _BLOCK_SECONDS + 5e-7 * problem.m * (5 + problem.q)
             if not len(rows):
                 continue
