@@ -1,6 +1,8 @@
 """The arguments of `Trees`, its reasons and its results."""
 
 import pickle
+from collections import Counter
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -9,7 +11,7 @@ import pytest
 import sympy
 
 import chromatree as ct
-from chromatree import search
+from chromatree import sampling, search
 from chromatree.structure.problem import Solution
 
 GRAPH = ct.Graph(
@@ -172,3 +174,74 @@ def test_long_fractions_come_in_lowest_terms(digits):
     trees = ct.Trees(ct.Graph([(0, 1, "a", 2 * tiny), (0, 1, "a", 3 * tiny), (0, 1, "b", 1)]))
     assert trees.spectrum(["a"], weighted=True) == {(0,): 1, (1,): 5 * tiny}
     assert trees.marginals(weighted=True, exact=True)[0] == 2 * tiny / (1 + 5 * tiny)
+
+
+@pytest.mark.parametrize("method", ["auto", *sampling.METHODS])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_samples_follow_the_weights_when_asked_and_only_then(method, weighted):
+    rows = [(0, 1, "a", 0.5), (0, 1, "b", 4), (1, 2, "a", Fraction(3, 2)), (0, 2, "b", 6), (2, 1, "a", 1)]
+    trees = ct.Trees(ct.Graph(rows), {"a": 1}, root=0)
+    odds = {(0, 3): 3, (1, 2): 6, (3, 4): 6} if weighted else {(0, 3): 1, (1, 2): 1, (3, 4): 1}
+    drawn = Counter(tree.ids for tree in trees.sample(1500, seed=0, weighted=weighted, method=method))
+    assert drawn.keys() == odds.keys()
+    means = [1500 * share / sum(odds.values()) for share in odds.values()]
+    assert sum((drawn[ids] - mean) ** 2 / mean for ids, mean in zip(odds, means, strict=True)) < 28  # 1e-6
+
+
+def test_a_seed_decides_the_samples_and_none_is_fresh():
+    trees = ct.Trees(ct.Graph([(v, v + 1, color) for v in range(80) for color in "ab"]), root=0)
+    seeds = [0, 1, 2**64, 2**64 + 1, None, None]
+    drawn = [trees.sample(seed=seed)[0] for seed in seeds]
+    assert len(set(drawn)) == len(seeds)
+    assert [trees.sample(seed=seed)[0] for seed in seeds[:4]] == drawn[:4]
+
+
+@pytest.mark.parametrize("keywords", [{"k": -1}, {"k": 1.5}, {"k": True}, {"seed": -1}, {"seed": "x"}])
+def test_bad_arguments_of_sample(keywords):
+    with pytest.raises(ct.InputError, match="whole number"):
+        ct.Trees(GRAPH).sample(**keywords)
+
+
+def test_a_forecast_is_of_the_job_that_was_described():
+    rows = [(u, v, (u + 2 * v) % 3, 10**30 + u) for u in range(12) for v in range(12) if u != v]
+    trees = ct.Trees(ct.Graph(rows), root=0)
+    plain = trees.forecast(method="dense")
+    assert (
+        trees.forecast([], method="dense").points < trees.forecast([0], method="dense").points < plain.points
+    )
+    assert trees.forecast(weighted=True, method="dense").primes > 10 * plain.primes
+
+
+def test_results_say_what_they_are():
+    trees = ct.Trees(GRAPH, root="s")
+    assert [trees.spectrum(weighted=weighted).weighted for weighted in (False, True)] == [False, True]
+    assert {type(share) for share in trees.marginals(exact=True)} == {Fraction}
+    assert {type(share) for share in trees.marginals()} == {float}
+    assert list(trees.frontier("red")) == [0, 1, 2]
+    assert trees.sample(method="wilson")[0].method == "wilson"
+    assert (trees.find().optimal, trees.find().bound) == (False, None)
+
+
+def test_a_bound_past_the_trees_own_weight_is_withheld(monkeypatch):
+    real = search.minimum
+
+    def overclaiming(*arguments):
+        solution = real(*arguments)
+        return replace(solution, bound=solution.bound + 1)
+
+    monkeypatch.setattr(search, "minimum", overclaiming)
+    with pytest.raises(ct.ChromatreeError, match="failed its check"):
+        ct.Trees(GRAPH).minimum()
+
+
+def test_a_frontier_tree_under_the_wrong_count_is_withheld(monkeypatch):
+    real = search.frontier
+    monkeypatch.setattr(search, "frontier", lambda *given: {k + 1: tree for k, tree in real(*given).items()})
+    with pytest.raises(ct.ChromatreeError, match="failed its check"):
+        ct.Trees(GRAPH).frontier("red")
+
+
+def test_a_wrong_tree_from_find_is_withheld(monkeypatch):
+    monkeypatch.setattr(search, "find", lambda *_: Solution(np.array([2, 3]), "broken"))
+    with pytest.raises(ct.ChromatreeError, match="failed its check"):
+        ct.Trees(GRAPH, root="s").find()
