@@ -4,6 +4,7 @@ import itertools
 import math
 from collections import Counter
 from fractions import Fraction
+from functools import cache
 
 import chromatree as ct
 
@@ -44,54 +45,78 @@ def subsets(graph, keywords):
 
 def brute_trees(graph, keywords):
     """Each tree as its edge ids in rising order."""
-    return [ids for ids in subsets(graph, keywords) if _is_tree(graph, ids, **keywords)]
+    return [ids for ids in subsets(graph, keywords) if _is_tree(graph, ids, keywords)]
 
 
+@cache
 def total(graph, ids):
-    return sum(Fraction(graph.edges[edge].weight) for edge in ids)
+    return Fraction(sum(_weights(graph, ids)))
 
 
+@cache
 def product(graph, ids):
-    return math.prod(Fraction(graph.edges[edge].weight) for edge in ids)
+    return Fraction(math.prod(_weights(graph, ids)))
+
+
+def _weights(graph, ids):
+    weights = (graph.edges[edge].weight for edge in ids)
+    return (weight if type(weight) is int else Fraction(weight) for weight in weights)
 
 
 def used(graph, ids, colors):
-    counts = Counter(graph.edges[edge].color for edge in ids)
+    edges = graph.edges
+    counts = Counter([edges[edge].color for edge in ids])
     return tuple(counts[color] for color in colors)
 
 
-def _is_tree(
-    graph,
-    ids,
-    quota=None,
-    root=None,
-    roots=None,
-    toward_root=False,
-    require=(),
-    forbid=(),
-    shortest_paths=False,
-):
+def obeys(graph, ids, quota=None, require=(), forbid=(), **shape):
+    """Whether a set of edges meets the conditions that do not concern its shape. Both oracles ask here."""
+    assert shape.keys() <= {"root", "roots", "toward_root", "shortest_paths"}, "the oracle lacks a keyword"
     if not set(require) <= set(ids) or set(forbid) & set(ids):
         return False
     for color, limit in (quota or {}).items():
         low, high = limit if isinstance(limit, tuple) else (limit, limit)
         if not (low or 0) <= used(graph, ids, [color])[0] <= (math.inf if high is None else high):
             return False
-    edges = [graph.edges[edge] for edge in ids]
-    for starts in [roots] if roots else [[root]] if root is not None else [[v] for v in graph.vertices]:
-        depths = _distances(graph, edges, starts, toward_root)
-        if len(depths) == len(graph.vertices):
-            return not shortest_paths or depths == _distances(graph, graph.edges, starts, toward_root)
-    return False
+    return True
 
 
-def _distances(graph, edges, starts, toward_root):
-    arcs = [(e.target, e.source, e.weight) if toward_root else (e.source, e.target, e.weight) for e in edges]
-    if not graph.directed:
-        arcs += [(v, u, w) for u, v, w in arcs]
-    far = dict.fromkeys(starts, 0)
-    for _ in graph.vertices:
-        for u, v, w in arcs:
+def rootings(graph, keywords):
+    """Each list of vertices from which a tree may grow."""
+    if keywords.get("roots"):
+        return [keywords["roots"]]
+    if keywords.get("root") is not None:
+        return [[keywords["root"]]]
+    return [[v] for v in graph.vertices[: None if graph.directed else 1]]
+
+
+def arcs_of(graph, edges, keywords):
+    """(parent, child, edge) for each way in which a tree may use one of the edges."""
+    arcs = [
+        (e.target, e.source, e) if keywords.get("toward_root") else (e.source, e.target, e) for e in edges
+    ]
+    return arcs if graph.directed else arcs + [(v, u, edge) for u, v, edge in arcs]
+
+
+def distances(arcs, starts):
+    """To each vertex that can be reached, by the sizes of the weights."""
+    far, before = dict.fromkeys(starts, 0), None
+    while far != before:
+        before = dict(far)
+        for u, v, edge in arcs:
             if u in far:
-                far[v] = min(far.get(v, math.inf), far[u] + abs(w))
+                far[v] = min(far.get(v, math.inf), far[u] + abs(edge.weight))
     return far
+
+
+def _is_tree(graph, ids, keywords):
+    if not obeys(graph, ids, **keywords):
+        return False
+    arcs = arcs_of(graph, [graph.edges[edge] for edge in ids], keywords)
+    for starts in rootings(graph, keywords):
+        depths = distances(arcs, starts)
+        if len(depths) == len(graph.vertices):
+            if not keywords.get("shortest_paths"):
+                return True
+            return depths == distances(arcs_of(graph, graph.edges, keywords), starts)
+    return False

@@ -1,57 +1,78 @@
 """The one contract: every method of every question agrees with brute force on every kind of family."""
 
 import math
-import os
-import random
 from collections import Counter
+from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from itertools import islice
 
 import pytest
 
 import chromatree as ct
-from chromatree import counting, listing, numeric, sampling, search
-from tests.families import brute_trees, product, random_family, subsets, total, used
+from chromatree import counting, listing, numeric, sampling, search, tally
+from tests.contract.suites import CROWDED, LARGER, STARVED, TINY, case, holds, on
+from tests.families import product, subsets, total, used
+from tests.larger_families import listed_trees
 
-#: Set CONTRACT_SEEDS for a longer run.
-SEEDS = range(int(os.environ.get("CONTRACT_SEEDS", "150")))
 #: "walk" only finds.
 OPTIMISERS = ["auto", "reference", *(method for method in search.METHODS if method != "walk")]
 
 
-@cache
-def case(seed):
-    graph, keywords = random_family(random.Random(seed))
-    return graph, keywords, brute_trees(graph, keywords)
+def affordable(suite, method, thinning=1):
+    """The cases for which the paper's algorithms are quick. Its optima take time that grows with weight."""
+
+    def keep(seed, graph):
+        if method != "reference":
+            return True
+        if suite is TINY:
+            return seed < len(suite.seeds) // thinning
+        if thinning == 1:
+            return len(graph.vertices) <= 12
+        return len(graph.edges) <= 20 and all(edge.weight in (1, 2) for edge in graph.edges)
+
+    return keep
 
 
-def holds(check, method, seeds=SEEDS):
-    """Run a check on each case. A named method may decline some, but must answer some that have trees."""
-    answered = 0
-    for seed in seeds:
-        graph, keywords, expected = case(seed)
-        try:
-            check(graph, ct.Trees(graph, **keywords), expected)
-        except ct.InputError as error:
-            if method in ("auto", "reference") or method not in str(error):
-                raise
-        except BaseException as error:
-            error.add_note(f"seed {seed}: {graph.edges}, directed={graph.directed}, {keywords}")
-            raise
-        else:
-            answered += len(expected) > 1
-    assert answered >= 3
+def test_the_two_oracles_agree():
+    for seed in TINY.seeds:
+        graph, keywords, expected = case(TINY, seed)
+        assert listed_trees(graph, keywords) == expected, seed
+
+
+def test_the_larger_families_are_varied():
+    cases = [case(LARGER, seed) for seed in LARGER.seeds]
+    rich = [(graph, keywords) for graph, keywords, expected in cases if len(expected) >= 8]
+    assert len(cases) * 0.75 <= len(rich) and not all(expected for _, _, expected in cases)
+    assert min(len(graph.vertices) for graph, _ in rich) == 8 < 50 < max(len(g.vertices) for g, _ in rich)
+    for directed in (True, False):
+        chosen = [(graph, keywords) for graph, keywords in rich if graph.directed is directed]
+        given = {name for _, keywords in chosen for name, value in keywords.items() if value}
+        assert given >= {"quota", "roots", "toward_root", "require", "forbid", "shortest_paths"}
+        assert {"root" in keywords or "roots" in keywords for _, keywords in chosen} == {True, False}
+        assert {type(graph.edges[0].weight) for graph, _ in chosen} >= {int, float}
 
 
 def test_membership():
-    for seed in SEEDS:
-        graph, keywords, expected = case(seed)
+    for seed in TINY.seeds:
+        graph, keywords, expected = case(TINY, seed)
         trees = ct.Trees(graph, **keywords)
         assert [ids for ids in subsets(graph, keywords) if ids in trees] == expected, seed
 
 
-@pytest.mark.parametrize("method", ["auto", "reference", *counting.METHODS])
-def test_counts_and_spectra(method):
+def test_membership_one_swap_from_a_tree():
+    for seed in LARGER.seeds:
+        graph, keywords, expected = case(LARGER, seed)
+        trees, members = ct.Trees(graph, **keywords), set(expected)
+        for ids in expected[:1]:
+            for new in set(range(len(graph.edges))) - set(ids):
+                ends = set(graph.edges[new][1:3])
+                for old in [edge for edge in ids if ends & set(graph.edges[edge][1:3])][:2]:
+                    swapped = tuple(sorted({*ids, new} - {old}))
+                    assert (swapped in trees) is (swapped in members), (seed, swapped)
+
+
+@on(["auto", "reference", *counting.METHODS, *tally.METHODS], TINY, LARGER)
+def test_counts_and_spectra(suite, method):
     def check(graph, trees, expected):
         assert trees.count(method=method) == len(expected)
         assert trees.count(weighted=True, method=method) == sum(product(graph, ids) for ids in expected)
@@ -61,11 +82,11 @@ def test_counts_and_spectra(method):
             sums[used(graph, ids, colors)] += product(graph, ids)
         assert trees.spectrum(colors, True, method=method) == {key: sum for key, sum in sums.items() if sum}
 
-    holds(check, method)
+    holds(check, "count", suite, method, affordable(suite, method))
 
 
-@pytest.mark.parametrize("method", ["auto", "reference", *search.METHODS])
-def test_decision_and_search(method):
+@on(["auto", "reference", *search.METHODS], TINY, LARGER, CROWDED, *STARVED)
+def test_decision_and_search(suite, method):
     def check(graph, trees, expected):
         assert trees.exists(method=method) is bool(expected)
         if expected:
@@ -74,11 +95,11 @@ def test_decision_and_search(method):
             with pytest.raises(ct.NoTree):
                 trees.find(method=method)
 
-    holds(check, method)
+    holds(check, "find", suite, method, affordable(suite, method))
 
 
-@pytest.mark.parametrize("method", OPTIMISERS)
-def test_optima(method):
+@on(OPTIMISERS, TINY, LARGER, CROWDED, *STARVED)
+def test_optima(suite, method):
     def check(graph, trees, expected):
         for solver, best in ((trees.minimum, min), (trees.maximum, max)):
             if not expected:
@@ -89,11 +110,12 @@ def test_optima(method):
             assert tree.ids in expected and tree.optimal
             assert tree.weight == tree.bound == best(total(graph, ids) for ids in expected)
 
-    holds(check, method, SEEDS[: len(SEEDS) // 3] if method == "reference" else SEEDS)
+    holds(check, "optima", suite, method, affordable(suite, method, 3))
 
 
-@pytest.mark.parametrize("method", OPTIMISERS)
-def test_frontier(method):
+# "edmonds" takes no quota, so only the degenerate frontiers of tiny graphs suit it.
+@on(OPTIMISERS, TINY, LARGER, CROWDED, *STARVED, but=[(LARGER, "edmonds")])
+def test_frontier(suite, method):
     def check(graph, trees, expected):
         least = {}
         for ids in expected:
@@ -104,38 +126,52 @@ def test_frontier(method):
         for count, tree in frontier.items():
             assert tree.ids in expected and tree.optimal and tree.color_counts["a"] == count
 
-    holds(check, method, SEEDS[: len(SEEDS) // 5] if method == "reference" else SEEDS)
+    holds(check, "frontier", suite, method, affordable(suite, method, 5))
 
 
-@pytest.mark.parametrize("method", ["auto", *listing.METHODS])
-def test_listing(method):
+@on(["auto", *listing.METHODS], TINY, LARGER, CROWDED)
+def test_listing(suite, method):
     def check(graph, trees, expected):
         assert sorted(tree.ids for tree in trees.iterate(method=method)) == expected
 
-    holds(check, method)
+    holds(check, "list", suite, method)
 
 
-@pytest.mark.parametrize("method", ["auto", *listing.RANK_METHODS])
-def test_ranking(method):
+@on(["auto", *listing.RANK_METHODS], TINY, LARGER, CROWDED)
+def test_ranking(suite, method):
     def check(graph, trees, expected):
+        # A ranked tree costs a search, so a long ranking is followed only so far.
+        most = None if suite is TINY or len(expected) <= 12 else 40 if method == "auto" else 5
+        weights = [total(graph, ids) for ids in expected]
         for descending in (False, True):
-            ranked = list(trees.by_weight(descending, method=method))
-            assert sorted(tree.ids for tree in ranked) == expected
-            weights = sorted((total(graph, ids) for ids in expected), reverse=descending)
-            assert [tree.weight for tree in ranked] == weights
+            ranked = list(islice(trees.by_weight(descending, method=method), most))
+            assert len(set(ranked)) == len(ranked) and {tree.ids for tree in ranked} <= set(expected)
+            assert [tree.weight for tree in ranked] == sorted(weights, reverse=descending)[:most]
+            assert all(tree.weight == total(graph, tree.ids) for tree in ranked)
 
-    holds(check, method)
+    holds(check, "rank", suite, method, lambda seed, _: suite is not CROWDED or seed < len(suite.seeds) // 3)
 
 
 def chances(graph, expected):
     """Each way of weighing that applies, with the trees of positive weight under it."""
     yield False, dict.fromkeys(expected, Fraction(1))
     if all(edge.weight >= 0 for edge in graph.edges):
-        yield True, {ids: product(graph, ids) for ids in expected if product(graph, ids)}
+        yield True, {ids: weight for ids in expected if (weight := product(graph, ids))}
 
 
-@pytest.mark.parametrize("method", ["auto", *sampling.METHODS])
-def test_samples_are_possible_trees(method):
+def shares_of(graph, weights):
+    scale = math.lcm(*(weight.denominator for weight in weights.values()))
+    sums = [0] * len(graph.edges)
+    for ids, weight in weights.items():
+        whole = int(weight * scale)
+        for edge in ids:
+            sums[edge] += whole
+    everything = sum(weights.values()) * scale
+    return [part / everything for part in sums]
+
+
+@on(["auto", *sampling.METHODS], TINY, LARGER)
+def test_samples_are_possible_trees(suite, method):
     def check(graph, trees, expected):
         for weighted, weights in chances(graph, expected):
             if weights:
@@ -145,35 +181,36 @@ def test_samples_are_possible_trees(method):
                 with pytest.raises(ct.NoTree):
                     trees.sample(weighted=weighted, method=method)
 
-    holds(check, method)
+    holds(check, "sample", suite, method)
 
 
-@pytest.mark.parametrize("method", ["auto", *numeric.MARGINAL_METHODS])
-def test_marginals(method):
+@on(["auto", *numeric.MARGINAL_METHODS, *tally.METHODS], TINY, LARGER)
+def test_marginals(suite, method):
     def check(graph, trees, expected):
         for weighted, weights in chances(graph, expected):
             if not weights:
                 with pytest.raises(ct.NoTree):
                     trees.marginals(weighted, method=method)
                 continue
-            whole = sum(weights.values())
-            shares = [sum(weights[ids] for ids in weights if edge.id in ids) / whole for edge in graph.edges]
+            shares = shares_of(graph, weights)
             assert trees.marginals(weighted, method=method) == pytest.approx(shares, abs=1e-9)
-            if method == "auto":
+            if method in ("auto", *tally.METHODS):
                 assert trees.marginals(weighted, exact=True) == shares
 
-    holds(check, method)
+    holds(check, "marginals", suite, method)
 
 
-@pytest.mark.parametrize("method", ["auto", *numeric.ESTIMATE_METHODS])
-def test_estimates(method):
+@on(["auto", *numeric.ESTIMATE_METHODS, *tally.METHODS], TINY, LARGER)
+def test_estimates(suite, method):
     def check(graph, trees, expected):
         for weighted, weights in chances(graph, expected):
             estimate = trees.estimate(weighted, method=method)
             if weights:
                 assert estimate.relative_error <= 1e-8
-                assert abs(10**estimate.log10 / sum(weights.values()) - 1) <= estimate.relative_error + 1e-15
+                truth = sum(weights.values())
+                ratio = 10 ** Decimal(estimate.log10) * truth.denominator / truth.numerator
+                assert abs(ratio - 1) <= estimate.relative_error + 1e-15
             else:
                 assert estimate.log10 == -math.inf
 
-    holds(check, method)
+    holds(check, "estimate", suite, method)
