@@ -48,7 +48,8 @@ def test_the_flags_for_computing(handed, command):
     line, name = f"{command} {RELAYS}", COMMANDS[command]
     given = handed(f"{line} --method auto --threads 3 --time-limit 77", name)
     assert (given["method"], given["threads"], given["time_limit"]) == ("auto", 3, 77)
-    assert given["progress"] and given["warm"] is False
+    assert given["warm"] is False
+    assert given["progress"] or command.startswith("list")  # Its rows are its progress.
     assert not handed(f"{line} --quiet", name)["progress"]
 
 
