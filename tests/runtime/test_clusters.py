@@ -1,6 +1,7 @@
 """Clusters that are empty, growing, large, short of memory or of another release. All are on loopback."""
 
 import asyncio
+import gc
 import os
 import pickle
 import shutil
@@ -63,9 +64,12 @@ def test_a_cluster_that_grows_from_nothing_is_filled(client, caplog, monkeypatch
     assert caplog.text.count("has no workers") == 1
 
 
-def test_a_limit_that_is_reached_with_no_workers_says_so(client, trees):
+def test_a_limit_that_is_reached_with_no_workers_says_so(client, trees, caplog):
     with pytest.raises(ct.LimitReached, match=r"has no workers.*time limit"):
         trees.spectrum(executor=client, time_limit=0.3)
+    client.close()
+    gc.collect()
+    assert "never retrieved" not in caplog.text
 
 
 def test_an_asynchronous_client_is_refused_on_its_loop_and_works_off_it(trees):

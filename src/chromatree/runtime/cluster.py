@@ -113,8 +113,11 @@ class ClusterWorkers(Workers):
 
 
 async def _fetch(task: Any) -> Any:
+    """A cancelled gather would log a traceback, so it is left to end by itself once the task is released."""
+    gathering = asyncio.ensure_future(task.client.gather(task, asynchronous=True))
+    gathering.add_done_callback(lambda done: done.cancelled() or done.exception())
     try:
-        return await task.client.gather(task, asynchronous=True)
+        return await asyncio.shield(gathering)
     finally:
         task.release()
 
