@@ -22,12 +22,15 @@ KILLED_MIDWAY = """
 import os, signal, sys
 import chromatree as ct
 from benchmarks import workloads
+from chromatree.runtime.checkpoint import Checkpoint
 
-def die(done, total):
-    if done > total / 3:
+def save_and_die(self, job, number, array, save=Checkpoint.save):
+    save(self, job, number, array)
+    if number == 2:
         os.kill(os.getpid(), signal.SIGKILL)
 
-ct.Trees(ct.Graph(workloads.grid(14, 3), directed=False)).spectrum(checkpoint=sys.argv[1], progress=die)
+Checkpoint.save = save_and_die
+ct.Trees(ct.Graph(workloads.grid(14, 3), directed=False)).spectrum(checkpoint=sys.argv[1])
 """
 
 
@@ -175,7 +178,7 @@ def test_batches_are_written_in_groups_and_when_the_run_stops(trees, tmp_path, s
     def halt(done, total):
         if len(saves) >= 4:
             written.append(len(rows(path)))
-            raise stop
+            raise stop("halted")
 
     with pytest.raises(stop):
         trees.spectrum(checkpoint=path, progress=halt)

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 import numpy as np
@@ -64,9 +64,15 @@ def test_a_cluster_that_grows_from_nothing_is_filled(client, caplog, monkeypatch
     assert caplog.text.count("has no workers") == 1
 
 
-def test_a_limit_that_is_reached_with_no_workers_says_so(client, trees, caplog):
+def test_a_limit_that_is_reached_with_no_workers_says_so(client, trees):
     with pytest.raises(ct.LimitReached, match=r"has no workers.*time limit"):
         trees.spectrum(executor=client, time_limit=0.3)
+
+
+def test_a_job_that_is_stopped_logs_no_tracebacks(client, caplog):
+    with suppress(ct.LimitReached):
+        next(batches.run_batches(Meeting(), Control(executor=client, time_limit=0.3)))
+    client.nthreads()
     client.close()
     gc.collect()
     assert "never retrieved" not in caplog.text
