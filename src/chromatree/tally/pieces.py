@@ -25,6 +25,11 @@ MOST_KEPT = 1 << 22
 _ENOUGH_TREES = 16
 
 
+def product_seconds(bits: float, other_bits: float) -> float:
+    """Nominal seconds to multiply two long integers."""
+    return 1.5e-12 * bits * other_bits
+
+
 class Keys:
     """Packs the counts of some classes into an integer. Keys add as counts do, and have a spare bit each."""
 
@@ -71,6 +76,11 @@ class Piece:
         #: There are at least so many trees.
         self.fewest = sizes.fewest_trees(problem, control) if problem.n > 2 else 0.0
         self.tree_seconds = (TREE_SECONDS + _ARC_SECONDS * (problem.n + keys.size)) * (3 - 2 * self._plain)
+        #: About how long a tree's value is.
+        self.bits = 0.0
+        if not self._plain:
+            self.bits = sum(map(int.bit_length, problem.weight.tolist())) * (problem.n - 1) / problem.m
+        self.tree_seconds += product_seconds(self.bits / 2, self.bits / 2)
         self._kept: list[_Block] | None = []
         #: The arcs with which every tree so far begins.
         self._opening = arcs[:0]
@@ -108,7 +118,7 @@ class Piece:
             for key, value in zip(block.keys, sums.tolist(), strict=True):
                 terms[key] += value
             self.trees += len(rows)
-            if self._kept is not None and self.trees * problem.n <= MOST_KEPT:
+            if self._kept is not None and self.trees * (problem.n + self.bits / 64) <= MOST_KEPT:
                 self._kept.append(block)
             else:
                 self._kept = None

@@ -23,12 +23,13 @@ from chromatree.runtime.control import Control
 from chromatree.runtime.forecast import Forecast
 from chromatree.structure.problem import Problem
 from chromatree.tally import sizes
-from chromatree.tally.pieces import Keys, Piece
+from chromatree.tally.pieces import Keys, Piece, product_seconds
 
 METHOD = "listing"
 #: Nominal seconds to set up a piece of several vertices, and for a term times an entry of a table.
 PIECE_SECONDS, PAIR_SECONDS = 1e-3, 3e-7
-_PAIRS_AT_ONCE = 1 << 15
+#: A table is filled in spells of about this long.
+_SPELL_SECONDS = 0.01
 
 Table = dict[int, int]
 
@@ -60,12 +61,14 @@ class Tally:
         #: Nominal seconds so far, and those before the piece that is being listed.
         self.spent = self._before = 0.0
         self._listing: Piece | None = None
+        self._bits, self._pair_seconds = 0.0, PAIR_SECONDS
         self.steps = self._work()
 
     @property
     def memory(self) -> float:
         entries = sum(len(piece.terms) for piece in self._pieces[-1:]) + sum(map(len, self._tables))
-        return entries * (200 + 10 * len(self._shown) + self._keys.size) + 100 * self._problem.m
+        bits = sum(piece.bits for piece in self._pieces[-1:]) + self._bits
+        return entries * (200 + bits / 7 + 10 * len(self._shown) + self._keys.size) + 100 * self._problem.m
 
     def least_seconds(self) -> float:
         """A low forecast of the whole."""
@@ -86,7 +89,7 @@ class Tally:
         for piece in self._pieces[len(self._tables) - 1 :]:
             entries = min(entries * len(piece.terms), 1e100)
             pairs += entries
-        return self.spent + PAIR_SECONDS * pairs if pairs < 1e7 else None
+        return self.spent + self._pair_seconds * pairs if pairs < 1e7 else None
 
     def guessed_seconds(self) -> float:
         """A poorer forecast than the likely one, from how far the listing has come."""
@@ -191,6 +194,8 @@ class Tally:
         if len(self._pieces) == 1:
             self._tables = [{0: 1}, self._pieces[0].terms]
             return
+        self._bits = sum(piece.bits for piece in self._pieces)
+        self._pair_seconds += product_seconds(self._bits, self._bits / (len(self._pieces) or 1))
         rows = [keys.unpack(list(piece.terms)) for piece in self._pieces]
         low, high = low - sum(row.max(axis=0) for row in rows), high - sum(row.min(axis=0) for row in rows)
         self._tables = [{0: 1}]
@@ -202,11 +207,11 @@ class Tally:
             # A count that is out of its range borrows its spare bit in one of two differences.
             above, beneath = spare - keys.pack(low.clip(0)), spare + keys.pack(high)
             table, terms, entries = defaultdict[int, int](int), piece.terms, iter(self._tables[-1].items())
-            while some := list(islice(entries, math.ceil(_PAIRS_AT_ONCE / len(terms)))):
+            while some := list(islice(entries, math.ceil(_SPELL_SECONDS / self._pair_seconds / len(terms)))):
                 for key, value in some:
                     for own, amount in terms.items():
                         if (above + (both := key + own)) & (beneath - both) & spare == spare:
                             table[both] += value * amount
-                self.spent += PAIR_SECONDS * len(some) * len(terms)
+                self.spent += self._pair_seconds * len(some) * len(terms)
                 yield
             self._tables.append(table)
