@@ -48,13 +48,16 @@ def brute_trees(graph, keywords):
     return [ids for ids in subsets(graph, keywords) if _is_tree(graph, ids, keywords)]
 
 
-@cache
 def total(graph, ids):
     return Fraction(sum(_weights(graph, ids)))
 
 
-@cache
 def product(graph, ids):
+    return _product(graph, tuple(ids))
+
+
+@cache
+def _product(graph, ids):
     return Fraction(math.prod(_weights(graph, ids)))
 
 
