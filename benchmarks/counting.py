@@ -14,8 +14,8 @@ import numpy as np
 import chromatree as ct
 from benchmarks import baselines, counting_rivals
 from benchmarks.harness import Workload, agree, capped, ratio_text, seconds_text, table, timed
+from chromatree.problem.ordering import order_vertices
 from chromatree.runtime.control import Control
-from chromatree.structure.ordering import order_vertices
 
 
 def _each(family, *arguments):

@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 
 from chromatree.arrays import exact_array
-from chromatree.structure.problem import Problem
+from chromatree.problem.problem import Problem
 
 
 def make_problem(edges, directed=True, quota=None, q=None, any_root=False):

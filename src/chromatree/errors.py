@@ -78,3 +78,10 @@ def import_extra(module: str, extra: str, purpose: str) -> Any:
             f"{purpose} needs {module.partition('.')[0]}, which is not installed. "
             f"Install it with: pip install 'chromatree[{extra}]'"
         ) from error
+
+
+def failed_check(what: str) -> SelfCheckFailed:
+    return SelfCheckFailed(
+        f"A self-check failed, so there is no answer: {what}. That is a fault in chromatree, in a "
+        "worker or in the hardware. Please report it, with the graph."
+    )

@@ -59,7 +59,7 @@ class Graph:
         weight: Hashable = None,
     ) -> Graph:
         """One edge for each row. Columns that are not named are found by their usual headers."""
-        from chromatree.files.frames import frame_table
+        from chromatree.io.frames import frame_table
 
         return graph_of(frame_table(frame, directed, source, target, color, weight))
 

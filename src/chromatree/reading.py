@@ -6,9 +6,9 @@ import os
 from collections.abc import Sequence
 from typing import IO, Any
 
-from chromatree.files.formats import read_file
-from chromatree.files.options import Options
 from chromatree.graph import Graph, graph_of
+from chromatree.io.formats import read_file
+from chromatree.io.options import Options
 
 
 def read(

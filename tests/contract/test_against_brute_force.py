@@ -9,7 +9,7 @@ from itertools import islice
 import pytest
 
 import chromatree as ct
-from chromatree import counting, listing, numeric, sampling, search, tally
+from chromatree.solvers import counting, estimating, listing, sampling, search, tallying
 from tests.contract.suites import CROWDED, LARGER, STARVED, TINY, case, holds, on
 from tests.families import product, subsets, total, used
 from tests.larger_families import listed_trees
@@ -71,7 +71,7 @@ def test_membership_one_swap_from_a_tree():
                     assert (swapped in trees) is (swapped in members), (seed, swapped)
 
 
-@on(["auto", "reference", *counting.METHODS, *tally.METHODS], TINY, LARGER)
+@on(["auto", "reference", *counting.METHODS, *tallying.METHODS], TINY, LARGER)
 def test_counts_and_spectra(suite, method):
     def check(graph, trees, expected):
         assert trees.count(method=method) == len(expected)
@@ -184,7 +184,7 @@ def test_samples_are_possible_trees(suite, method):
     holds(check, "sample", suite, method)
 
 
-@on(["auto", *numeric.MARGINAL_METHODS, *tally.METHODS], TINY, LARGER)
+@on(["auto", *estimating.MARGINAL_METHODS, *tallying.METHODS], TINY, LARGER)
 def test_marginals(suite, method):
     def check(graph, trees, expected):
         for weighted, weights in chances(graph, expected):
@@ -194,13 +194,13 @@ def test_marginals(suite, method):
                 continue
             shares = shares_of(graph, weights)
             assert trees.marginals(weighted, method=method) == pytest.approx(shares, abs=1e-9)
-            if method in ("auto", *tally.METHODS):
+            if method in ("auto", *tallying.METHODS):
                 assert trees.marginals(weighted, exact=True) == shares
 
     holds(check, "marginals", suite, method)
 
 
-@on(["auto", *numeric.ESTIMATE_METHODS, *tally.METHODS], TINY, LARGER)
+@on(["auto", *estimating.ESTIMATE_METHODS, *tallying.METHODS], TINY, LARGER)
 def test_estimates(suite, method):
     def check(graph, trees, expected):
         for weighted, weights in chances(graph, expected):

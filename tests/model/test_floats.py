@@ -12,9 +12,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from chromatree import Graph, NoTree, Trees, search
+from chromatree import Graph, NoTree, Trees
 from chromatree.model import floats
-from chromatree.structure.problem import Solution
+from chromatree.problem.problem import Solution
+from chromatree.solvers import search
 
 
 def meaning(weight):

@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import chromatree as ct
-from chromatree import counting, listing, numeric, sampling, search
 from chromatree.runtime.control import Control
 from chromatree.runtime.machine import usable_cores
+from chromatree.solvers import counting, listing, sampling, search
 
 GRAPH = ct.Graph([(v, (v + step) % 60, "ab"[v % 2], v + step) for v in range(60) for step in (1, 2)])
 

@@ -11,8 +11,8 @@ import pytest
 import sympy
 
 import chromatree as ct
-from chromatree import sampling, search
-from chromatree.structure.problem import Solution
+from chromatree.problem.problem import Solution
+from chromatree.solvers import sampling, search
 
 GRAPH = ct.Graph(
     [

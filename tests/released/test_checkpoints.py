@@ -21,7 +21,7 @@ def batches(path):
     return [np.load(io.BytesIO(data)).tobytes() for (data,) in rows]
 
 
-@pytest.mark.parametrize("name", [name for name in programs.CHECKPOINTED if "small" not in name])
+@pytest.mark.parametrize("name", programs.CHECKPOINTED)
 def test_resumes_with_the_saved_batches(name, tmp_path, monkeypatch):
     path = shutil.copy(programs.STORED / f"{name}.ckpt", tmp_path)
     stored, loaded, load = batches(path), [], Checkpoint.load

@@ -13,7 +13,7 @@ import pytest
 
 import chromatree as ct
 from benchmarks import workloads
-from chromatree.modular import lanes
+from chromatree.algebra.simd import lanes
 from chromatree.runtime import jit
 
 CALLER = """

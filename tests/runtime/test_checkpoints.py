@@ -204,7 +204,7 @@ def test_a_group_is_written_when_it_is_old_or_large(tmp_path, monkeypatch):
 @pytest.mark.parametrize("spoil", [lambda batch: batch + 1, lambda batch: batch[..., 1:]])
 @pytest.mark.parametrize("question", ["spectrum", "marginals"])
 def test_bad_batches_do_not_outlive_the_run_that_finds_them(tmp_path, monkeypatch, question, spoil):
-    monkeypatch.setattr("chromatree.derivatives.folding.BATCH_SECONDS", 1e-3)
+    monkeypatch.setattr("chromatree.algebra.evaluation.folding.BATCH_SECONDS", 1e-3)
     edges, path = workloads.grid(12, 2), tmp_path / "job.ckpt"
     trees = ct.Trees(ct.Graph(edges, directed=False), {0: (0, 75)})
     ask = trees.spectrum if question == "spectrum" else partial(trees.marginals, exact=True)

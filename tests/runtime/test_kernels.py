@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from chromatree.family.options import control_of
+from chromatree.problem import walks
 from chromatree.runtime import jit
 from chromatree.runtime.control import INTERPRETED_STEPS, Control
-from chromatree.structure import walks
 
 SORT = """
 import logging, numpy

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
-from chromatree import counting
-from chromatree.counting.screening import refuse_hopeless
 from chromatree.errors import LimitReached
+from chromatree.problem.problem import Problem
 from chromatree.runtime.control import FEWER_COLORS, Control
-from chromatree.structure.problem import Problem
-from chromatree.tally.sizes import loose
+from chromatree.solvers import counting
+from chromatree.solvers.counting import refuse_hopeless
+from chromatree.solvers.tallying import loose
 
 #: A cluster is advised for a job of up to so many times the time limit.
 _MOST_WORKERS = 1000
@@ -55,7 +55,7 @@ def floats(problem: Problem, caller: Control, by_arc: bool) -> Way:
     """Offered only where the Fourier sum looks set to fit."""
 
     def way(control: Control) -> str | None:
-        from chromatree.numeric.fourier import rough_cost
+        from chromatree.solvers.estimating import rough_cost
 
         if (problem.weight <= 0).any():
             return None

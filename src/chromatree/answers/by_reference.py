@@ -14,10 +14,10 @@ from chromatree import reference
 from chromatree.arrays import Ints
 from chromatree.errors import NoTree
 from chromatree.graph import Edge, Graph
+from chromatree.problem.problem import Problem, Solution
 from chromatree.reference.interpolation import Tick
 from chromatree.runtime.control import Control
 from chromatree.runtime.forecast import Forecast
-from chromatree.structure.problem import Problem, Solution
 
 _WAYS_OUT = "Use method='auto' (--method auto): the paper's own algorithms suit only small graphs."
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from chromatree import tally
+from chromatree.algebra.numbers.quotients import quotients
 from chromatree.answers import advice
 from chromatree.answers.solvers import solver_of
 from chromatree.errors import InputError, NoTree
@@ -16,12 +16,12 @@ from chromatree.family.family import Family, Weighing
 from chromatree.family.options import Options, control_of, method_of, running, saving
 from chromatree.family.skeleton import ARTIFICIAL
 from chromatree.model.adapters import iterable
-from chromatree.modular.quotients import quotients
+from chromatree.problem.problem import Problem
 from chromatree.results.summaries import Estimate, Marginals, Spectrum
 from chromatree.runtime.control import Control
 from chromatree.runtime.forecast import Forecast
-from chromatree.structure.problem import Problem
-from chromatree.tally.totals import Tally
+from chromatree.solvers import tallying
+from chromatree.solvers.tallying import Tally
 
 T = TypeVar("T")
 
@@ -29,7 +29,7 @@ T = TypeVar("T")
 def spectrum(family: Family, colors: Iterable[Hashable] | None, weighted: bool, options: Options) -> Spectrum:
     shown = _shown(family, colors)
     names = [family.graph.colors[color] for color in shown]
-    counter, method = solver_of(options, "counting", "counts", tally.METHODS)
+    counter, method = solver_of(options, "counting", "counts", tallying.METHODS)
     with running(options, family.order, resumable=True) as control:
         try:
             problem = family.pose("product" if weighted else "unit", control, shown).problem
@@ -66,14 +66,14 @@ def spectrum(family: Family, colors: Iterable[Hashable] | None, weighted: bool, 
 
 def forecast(family: Family, colors: Iterable[Hashable] | None, weighted: bool, options: Options) -> Forecast:
     shown = _shown(family, colors)
-    counter, method = solver_of(options, "counting", "counts", tally.METHODS)
+    counter, method = solver_of(options, "counting", "counts", tallying.METHODS)
     control = control_of(options, family.order, resumable=True)
     try:
         problem = family.pose("product" if weighted else "unit", control, shown).problem
     except NoTree:
         return Forecast(factors=0, method="none", points=0, primes=0, seconds=0.0, memory=0.0)
-    trial = tally.Trial(problem, range(len(shown)), control)
-    if method == tally.METHOD:
+    trial = tallying.Trial(problem, range(len(shown)), control)
+    if method == tallying.METHOD:
         return trial.forecast()
     result: Forecast = counter.forecast(problem, range(len(shown)), control, method)
     if method != "auto":
@@ -85,9 +85,9 @@ def forecast(family: Family, colors: Iterable[Hashable] | None, weighted: bool, 
 
 
 def estimate(family: Family, weighted: bool, options: Options) -> Estimate:
-    from chromatree import numeric
+    from chromatree.solvers import estimating
 
-    method = method_of(options, (*numeric.ESTIMATE_METHODS, *tally.METHODS), "estimates")
+    method = method_of(options, (*estimating.ESTIMATE_METHODS, *tallying.METHODS), "estimates")
     with running(options, family.order) as control:
         try:
             problem = family.pose("chance" if weighted else "unit", control).problem
@@ -96,24 +96,24 @@ def estimate(family: Family, weighted: bool, options: Options) -> Estimate:
         scale = Fraction(0)
         if weighted:
             factors, conditions = family.factors, family.conditions
-            scale += sum(map(numeric.precise_log10, factors.values[conditions.required].tolist()))
-            scale -= conditions.size * numeric.precise_log10(factors.denominator)
+            scale += sum(map(estimating.precise_log10, factors.values[conditions.required].tolist()))
+            scale -= conditions.size * estimating.precise_log10(factors.denominator)
         with advice.advising(problem, control, method):
             found = _answer(
                 problem,
                 (),
                 control,
                 method,
-                lambda: numeric.estimate(problem, control, method, scale),
-                lambda listed: numeric.estimate_of(listed.spectrum().get((), 0), tally.METHOD, scale),
+                lambda: estimating.estimate(problem, control, method, scale),
+                lambda listed: estimating.estimate_of(listed.spectrum().get((), 0), tallying.METHOD, scale),
             )
         return Estimate(*found)
 
 
 def marginals(family: Family, weighted: bool, exact: bool, options: Options) -> Marginals:
-    from chromatree import numeric
+    from chromatree.solvers import estimating
 
-    method = method_of(options, (*numeric.MARGINAL_METHODS, *tally.METHODS), "marginals")
+    method = method_of(options, (*estimating.MARGINAL_METHODS, *tallying.METHODS), "marginals")
     weighing: Weighing = "chance" if weighted else "unit"
     with running(options, family.order, resumable=True) as control, family.explaining(control, weighing):
         posed = family.pose(weighing, control)
@@ -125,8 +125,8 @@ def marginals(family: Family, weighted: bool, exact: bool, options: Options) -> 
                 (),
                 control,
                 method,
-                lambda: numeric.marginals(problem, bool(exact), control, method),
-                lambda listed: numeric.shares_of(problem, *listed.by_arc(), bool(exact), control),
+                lambda: estimating.marginals(problem, bool(exact), control, method),
+                lambda listed: estimating.shares_of(problem, *listed.by_arc(), bool(exact), control),
             )
     kind: Any = Fraction if exact else float
     shares = [kind(0)] * len(family.conditions.table.source)
@@ -147,10 +147,10 @@ def _answer(
     read: Callable[[Tally], T],
 ) -> T:
     """From `solve`, or by `read` from a tally, as the method and the forecasts have it."""
-    if method == tally.METHOD:
-        return read(tally.Trial(problem, shown, control).complete())
+    if method == tallying.METHOD:
+        return read(tallying.Trial(problem, shown, control).complete())
     return (
-        tally.contest(tally.Trial(problem, shown, control), control, solve, read)
+        tallying.contest(tallying.Trial(problem, shown, control), control, solve, read)
         if method == "auto"
         else solve()
     )

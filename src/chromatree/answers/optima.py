@@ -15,9 +15,9 @@ from chromatree.family.membership import is_member
 from chromatree.family.options import Options, running
 from chromatree.family.posing import Posed
 from chromatree.graph import Edge, edges_at
+from chromatree.problem.problem import Solution
 from chromatree.results.summaries import Frontier
 from chromatree.results.tree import Tree
-from chromatree.structure.problem import Solution
 
 
 def exists(family: Family, options: Options) -> bool:

@@ -15,5 +15,5 @@ def solver_of(options: Options, package: str, job: str, more: Sequence[str] = ()
         from chromatree.answers import by_reference
 
         return by_reference, "reference"
-    solver = importlib.import_module(f"chromatree.{package}")
+    solver = importlib.import_module(f"chromatree.solvers.{package}")
     return solver, method_of(options, (*solver.METHODS, *more, "reference"), job)

@@ -13,23 +13,23 @@ from chromatree.family.conditions import is_whole
 from chromatree.family.family import Family, Weighing
 from chromatree.family.options import Options, control_of, method_of, running
 from chromatree.family.posing import Posed
+from chromatree.problem.problem import Problem
 from chromatree.results.tree import Tree
 from chromatree.runtime.control import Control
 from chromatree.runtime.progress import ProgressBar
-from chromatree.structure.problem import Problem
 
 Lister: TypeAlias = Callable[[Problem, Control, str], Iterator[Ints]]
 
 
 def iterate(family: Family, options: Options) -> Iterator[Tree]:
-    from chromatree import listing
+    from chromatree.solvers import listing
 
     method = method_of(options, listing.METHODS, "listing")
     return _stream(family, "zero", listing.iterate, method, "listing", options)
 
 
 def by_weight(family: Family, descending: bool, options: Options) -> Iterator[Tree]:
-    from chromatree import listing
+    from chromatree.solvers import listing
 
     method = method_of(options, listing.RANK_METHODS, "ranking")
     weighing: Weighing = "gain" if descending else "cost"
@@ -37,7 +37,7 @@ def by_weight(family: Family, descending: bool, options: Options) -> Iterator[Tr
 
 
 def sample(family: Family, k: int, seed: int | None, weighted: bool, options: Options) -> list[Tree]:
-    from chromatree import sampling
+    from chromatree.solvers import sampling
 
     method = method_of(options, sampling.METHODS, "sampling")
     if not is_whole(k) or k < 0:

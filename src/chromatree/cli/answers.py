@@ -11,10 +11,10 @@ import chromatree as ct
 from chromatree.cli.delivery import Answer
 from chromatree.cli.streams import Status
 from chromatree.errors import InputError, plural
-from chromatree.files.writing.documents import Document, edges_document, tree_document
-from chromatree.files.writing.sheets import Sheet, edge_marks, edge_sheet
-from chromatree.files.writing.subgraph import Subgraph, tree_subgraph
-from chromatree.files.writing.text import name_text, number_line, number_text
+from chromatree.io.writing.documents import Document, edges_document, tree_document
+from chromatree.io.writing.sheets import Sheet, edge_marks, edge_sheet
+from chromatree.io.writing.subgraph import Subgraph, tree_subgraph
+from chromatree.io.writing.text import name_text, number_line, number_text
 from chromatree.runtime.units import power_of_ten
 
 if TYPE_CHECKING:
@@ -143,7 +143,7 @@ def _long_sheet(graph: ct.Graph, key: str, trees: Iterable[tuple[int, ct.Tree]])
 
 
 def _table(graph: ct.Graph) -> EdgeTable:
-    from chromatree.graph import table_of  # It loads NumPy, which --help must not wait for.
+    from chromatree.graph import table_of
 
     return table_of(graph)
 

@@ -15,7 +15,7 @@ from chromatree.cli.flags import FAMILY, LONG_JOBS, WORK, Command, Decorator, co
 from chromatree.cli.input import input_options
 from chromatree.cli.request import Request, check_paths, opened
 from chromatree.errors import ChromatreeError, InputError, NoTree
-from chromatree.files.writing import TREE_FORMATS
+from chromatree.io.writing import TREE_FORMATS
 from chromatree.version import __version__
 
 if TYPE_CHECKING:

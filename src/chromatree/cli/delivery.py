@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 from chromatree.cli.request import Request
 from chromatree.cli.streams import Status, emit, say
-from chromatree.files.writing.atomic import extension_of, write_text
-from chromatree.files.writing.documents import Document, json_file, json_line
-from chromatree.files.writing.graphs import GRAPH_WRITERS
-from chromatree.files.writing.sheets import Sheet, csv_lines
-from chromatree.files.writing.subgraph import Subgraph
-from chromatree.files.writing.text import visible
+from chromatree.io.writing.atomic import extension_of, write_text
+from chromatree.io.writing.documents import Document, json_file, json_line
+from chromatree.io.writing.graphs import GRAPH_WRITERS
+from chromatree.io.writing.sheets import Sheet, csv_lines
+from chromatree.io.writing.subgraph import Subgraph
+from chromatree.io.writing.text import visible
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,9 +20,9 @@ from chromatree.cli.delivery import Answer
 from chromatree.cli.request import Request
 from chromatree.errors import plural
 from chromatree.family.options import control_of
-from chromatree.files.writing.sheets import Sheet
-from chromatree.files.writing.text import name_text, number_text, visible
 from chromatree.graph import table_of
+from chromatree.io.writing.sheets import Sheet
+from chromatree.io.writing.text import name_text, number_text, visible
 
 #: Seconds for the search for one tree, and as many again for the ranges of the colors.
 _PATIENCE = 10.0
@@ -156,7 +156,7 @@ def _rows(
 
 
 def _plot(graph: ct.Graph, request: Request, path: str) -> None:
-    from chromatree.drawing import save, tree_figure
+    from chromatree.io.drawing import save, tree_figure
 
     table = table_of(graph)
     save(tree_figure(table, range(len(table.source)), request.roots, table.summary()), path)

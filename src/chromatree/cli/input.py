@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from chromatree.files.options import FORMATS, Options
-from chromatree.files.spelling import folded
+from chromatree.io.options import FORMATS, Options
+from chromatree.io.spelling import folded
 
 if TYPE_CHECKING:
     from chromatree.graph import Graph
@@ -56,8 +56,8 @@ def input_options(command: Command) -> Command:
 
 def load(options: Mapping[str, Any]) -> tuple[Graph, str]:
     """The graph, and one line that says what was read and which columns were used."""
-    from chromatree.files.formats import read_file
     from chromatree.graph import graph_of
+    from chromatree.io.formats import read_file
 
     table, summary = read_file(options["file"], Options(**{name: options[name] for name in _KEYWORDS}))
     return graph_of(table), summary

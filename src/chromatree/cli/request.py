@@ -14,7 +14,7 @@ from chromatree.cli.flags import Bounds
 from chromatree.cli.input import load, match_name
 from chromatree.cli.streams import Notes
 from chromatree.errors import InputError
-from chromatree.files.writing.atomic import check_writable, format_of
+from chromatree.io.writing.atomic import check_writable, format_of
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ def check_paths(options: Mapping[str, Any], command: str, formats: Collection[st
         format_of(options["output"], formats, f"the result of {command}")
         check_writable(options["output"])
     if options["plot"] is not None:
-        from chromatree.drawing import check_picture
+        from chromatree.io.drawing import check_picture
 
         check_picture(options["plot"])
     taken = {_identity(os.path.expanduser(options["file"])): "the input"}

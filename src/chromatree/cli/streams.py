@@ -13,8 +13,8 @@ from enum import IntEnum
 from typing import TextIO
 
 from chromatree.errors import InputWarning
-from chromatree.files.writing.atomic import encoded, explained
-from chromatree.files.writing.text import visible
+from chromatree.io.writing.atomic import encoded, explained
+from chromatree.io.writing.text import visible
 
 
 class Status(IntEnum):

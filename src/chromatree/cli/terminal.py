@@ -12,8 +12,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from chromatree.files.writing.sheets import Sheet
-from chromatree.files.writing.text import number_line, number_text, visible
+from chromatree.io.writing.sheets import Sheet
+from chromatree.io.writing.text import number_line, number_text, visible
 
 #: Rich lays out about a thousand rows a second, and shows nothing until it has them all.
 _MOST_ROWS = 1000

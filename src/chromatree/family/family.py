@@ -101,7 +101,7 @@ class Family:
 
     def _reason(self, control: Control) -> str | None:
         """Why there is no tree, if there is none whatever the weights."""
-        from chromatree import search
+        from chromatree.solvers import search
 
         conditions, table = self.conditions, self.conditions.table
         zero = self._weigh("zero").values
@@ -122,7 +122,7 @@ class Family:
 
     def _extreme(self, skeleton: Skeleton, color: int, sign: int, control: Control) -> int:
         """The fewest (sign 1) or the most (sign -1) edges of a color in a tree, the quota aside."""
-        from chromatree import search
+        from chromatree.solvers import search
 
         marked = self.conditions.table.color == color
         posed = pose(replace(self.conditions, limits={}), skeleton, sign * marked.astype(np.int64), 0)

@@ -7,8 +7,8 @@ import numpy as np
 from chromatree.arrays import Ints
 from chromatree.family.conditions import Conditions
 from chromatree.family.distances import lengths
+from chromatree.problem.walks import breadth_first
 from chromatree.runtime.control import Control
-from chromatree.structure.walks import breadth_first
 
 
 def is_member(conditions: Conditions, ids: Ints) -> bool:

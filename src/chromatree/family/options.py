@@ -12,11 +12,11 @@ from typing import Any, TypedDict
 
 from chromatree.errors import InputError, LimitReached, SelfCheckFailed, some_of, suggestion
 from chromatree.family.conditions import is_whole
+from chromatree.problem.problem import Problem
 from chromatree.runtime import jit
 from chromatree.runtime.control import Control
 from chromatree.runtime.machine import usable_cores
 from chromatree.runtime.progress import ProgressBar
-from chromatree.structure.problem import Problem
 
 DEFAULT_TIME_LIMIT = 3600.0
 MOST_THREADS = 1024

@@ -11,7 +11,7 @@ from chromatree.arrays import Exact, Flags, Ints, exact_sum
 from chromatree.errors import NoTree
 from chromatree.family.conditions import Conditions
 from chromatree.family.skeleton import ARTIFICIAL, Skeleton
-from chromatree.structure.problem import Problem
+from chromatree.problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,8 +14,8 @@ from chromatree.arrays import Flags, Ints
 from chromatree.errors import NoTree, some_of
 from chromatree.family.conditions import Conditions
 from chromatree.family.distances import lengths, tight_arcs
+from chromatree.problem.walks import breadth_first, strong_components
 from chromatree.runtime.control import Control
-from chromatree.structure.walks import breadth_first, strong_components
 
 #: Stands in `Skeleton.edge` for an arc out of the artificial root.
 ARTIFICIAL = -1

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from chromatree.errors import some_of
-from chromatree.files.options import flag, warn
+from chromatree.io.options import flag, warn
 from chromatree.model.table import EdgeTable
 
 

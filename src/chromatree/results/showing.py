@@ -17,7 +17,7 @@ SHOWN_ROWS = 12
 
 def plot(kind: str, path: PathLike | None, *arguments: Any, **keywords: Any) -> Any:
     """Draw with the function of that name in `drawing`, save if there is a path, and return the figure."""
-    from chromatree import drawing
+    from chromatree.io import drawing
 
     figure = getattr(drawing, kind)(*arguments, **keywords)
     if path is not None:

@@ -96,7 +96,7 @@ class Tree:
 
     def write(self, path: showing.PathLike) -> None:
         """Save as .csv, .json, .graphml or .dot. The file is replaced whole or not at all."""
-        from chromatree.files.writing import write_tree
+        from chromatree.io.writing import write_tree
 
         table, weight = self._conditions.table, self._known_weight()
         write_tree(

@@ -1,0 +1,1 @@
+"""The arithmetic that the solvers share. It knows matrices and polynomials, and no question."""

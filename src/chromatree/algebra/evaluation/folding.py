@@ -1,0 +1,231 @@
+"""Adds up a determinant and its derivatives over a grid, in batches, whatever pivots vanish on the way.
+
+Elimination does not pivot, so now and then a point meets a zero. With t added to z of the pivots, the
+determinant and all its derivatives are polynomials of degree z in t. Their values at t = 1..z+1, with
+binomial weights, then stand in for the failed point, even if its matrix is singular.
+"""
+
+from __future__ import annotations
+
+import bisect
+import hashlib
+import itertools
+import math
+import pickle
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chromatree.algebra.evaluation.grid import Grid, Window, grids
+from chromatree.algebra.simd.lanes import LANES, PRIME_BITS, Cells
+from chromatree.arrays import Exact, Floats, Ints
+from chromatree.errors import failed_check
+from chromatree.runtime.batches import local_count, run_batches, worker_count
+from chromatree.runtime.control import Control
+from chromatree.runtime.costs import Cost, as_float
+from chromatree.runtime.runner import Runner
+
+#: Forecast seconds. A batch is about this long, and a shorter job is not worth a pool of threads.
+BATCH_SECONDS = 0.05
+#: A batch holds at most about this many points.
+_MOST_POINTS = 1 << 14
+
+
+class Points(NamedTuple):
+    """Residues, with a last axis for the `primes`, of which there are 1, 2, 4 or 8."""
+
+    primes: Ints
+    #: [point, variable, prime] and [point, column, prime].
+    values: Ints
+    shares: Ints
+    #: Runs of this many points differ in the last axis alone.
+    line: int
+    #: At point i, nudges[i, k] is added to the pivot at position nudged[k].
+    nudged: Ints
+    nudges: Ints
+
+    @classmethod
+    def of(cls, primes: Ints, values: Ints, shares: Ints, line: int) -> Points:
+        return cls(primes, values, shares, line, np.zeros(0, np.int64), np.zeros((len(values), 0), np.int64))
+
+
+class Failure(NamedTuple):
+    """A point that added nothing modulo the prime in this column, as these pivots vanished."""
+
+    point: int
+    column: int
+    pivots: Ints
+
+
+class Source(Protocol):
+    """Something linear in a determinant. It is picklable, and several threads may use it at once."""
+
+    def fold(self, points: Points, runner: Runner) -> tuple[Ints, list[Failure]]:
+        """Its values times the shares, added up over the points, as [prime, output]."""
+
+
+@dataclass(frozen=True, eq=False)
+class FoldJob:
+    """A `Job` whose batches are blocks of its grids."""
+
+    source: Source
+    low: Ints
+    table: Exact
+    #: Each grid, and the length of its blocks along each axis.
+    pieces: list[tuple[Grid, list[int]]]
+    compiled: bool
+
+    @cached_property
+    def starts(self) -> list[int]:
+        """The first batch of each piece, and then the number of batches."""
+        return [0, *itertools.accumulate(math.prod(_blocks(*piece)) for piece in self.pieces)]
+
+    @property
+    def batches(self) -> int:
+        return self.starts[-1]
+
+    @cached_property
+    def key(self) -> str:
+        return hashlib.sha256(pickle.dumps((self.source, self.low, self.table, self.pieces))).hexdigest()
+
+    def run(self, number: int, check: Callable[[], None]) -> NDArray[Any]:
+        piece = bisect.bisect(self.starts, number) - 1
+        grid, lengths = self.pieces[piece]
+        place = np.unravel_index(number - self.starts[piece], _blocks(grid, lengths))
+        ranges = [
+            range(size)[index * length :][:length]
+            for index, length, size in zip(place, lengths, grid.sizes, strict=True)
+        ]
+        points = Points.of(
+            grid.primes, *grid.block(ranges, self.low, self.table), len(ranges[-1]) if ranges else 1
+        )
+        return _mended_fold(self.source, points, Runner(check, self.compiled)).astype(np.int32)
+
+
+def fold_cost(window: Window, bits: float, once: Cost, control: Control, columns: int = 1) -> Cost:
+    """What `fold` takes, given the cost of one point modulo one prime."""
+    primes, points = int(bits / (PRIME_BITS - 0.05)) + 1, as_float(window.points)
+    cells, axes = as_float(math.prod(window.shape)) * columns, len(window.axes)
+    # A block takes the table along one axis after another; along the first, for all the others at once.
+    transform = sum(window.shape) * (1 if axes == 1 else 0.2)
+    each = once.seconds + 1e-8 * columns * (2 * axes + 4 + transform)
+    seconds = (points * primes + LANES / 2) * each
+    batches = (primes // LANES + primes.bit_count()) + max(seconds / BATCH_SECONDS, points / _MOST_POINTS)
+    seconds += batches * (2e-4 * (1 + axes) + 1e-8 * cells * min(primes, LANES))
+    busy = max(1.0, min(worker_count(control), seconds // BATCH_SECONDS))
+    local = min(busy, local_count(control))
+    return Cost(seconds / busy, local * (once.memory + 24 * LANES * cells) + 16 * len(window.low) * cells)
+
+
+def fold(
+    source: Source,
+    window: Window,
+    table: Exact,
+    bound: int,
+    point_seconds: float,
+    control: Control,
+    whole_lines: bool = False,
+) -> tuple[Ints, Ints]:
+    """Primes that multiply to over `bound`, and the source's outputs [prime, output] modulo each.
+
+    In each output, a term counts as many times as table[cell of the window, column] says.
+    """
+    pieces = []
+    for grid in grids(window.needs, bound, control.check):
+        primes = grid.primes
+        while len(primes):
+            size = min(LANES, 1 << len(primes).bit_length() - 1)
+            room = min(int(BATCH_SECONDS / point_seconds), _MOST_POINTS) // size
+            room = max(room, LANES // size, *(grid.sizes[-1:] if whole_lines else ()))
+            pieces.append((Grid(grid.sizes, primes[:size]), _lengths(grid.sizes, room)))
+            primes = primes[size:]
+    table = table.reshape(*window.shape, -1)
+    job = FoldJob(source, window.low[window.axes], table, pieces, control.compiled is not False)
+    primes = np.concatenate([grid.primes for grid, _ in pieces])
+    pooled = point_seconds * window.points * len(primes) > BATCH_SECONDS
+    results = run_batches(job, control) if pooled else (job.run(n, control.check) for n in range(job.batches))
+    sums, outputs = [], None
+    with closing(results):
+        for (grid, _), numbers in zip(pieces, itertools.pairwise(job.starts), strict=True):
+            total: Any = 0
+            for number in range(*numbers):
+                batch = next(results)
+                outputs = outputs or batch.shape[-1:]
+                if batch.shape != (len(grid.primes), *outputs):
+                    raise failed_check("a batch has the wrong shape")
+                total = (total + batch) % grid.primes[:, None]
+                control.report(number + 1, job.batches)
+            sums.append(total.astype(np.int32))
+    return primes, np.concatenate(sums)
+
+
+def centred(values: Ints, primes: Ints) -> Floats:
+    """Residues within p/2 of zero. The last axis goes with the primes."""
+    return np.asarray((values + primes // 2) % primes - primes // 2, np.float64)
+
+
+def to_lanes(values: Ints, primes: Ints, vectors: int, idle: int) -> Cells:
+    """Deal [point, item, prime] out as centred cells [vector, item]. Spare lanes hold `idle`."""
+    per_vector, items = LANES // len(primes), values.shape[1]
+    padded = np.full((vectors * per_vector, items, len(primes)), float(idle))
+    padded[: len(values)] = centred(values, primes)
+    dealt = padded.reshape(vectors, per_vector, items, len(primes)).transpose(0, 2, 1, 3)
+    return np.ascontiguousarray(dealt).reshape(vectors, items, LANES)
+
+
+def from_lanes(sums: Cells, primes: Ints) -> Ints:
+    """Cells [output] as [prime, output]: the lanes of one prime are added up."""
+    return np.asarray(sums.astype(np.int64).reshape(len(sums), -1, len(primes)).sum(axis=1) % primes).T
+
+
+def vanished(pivots: Cells, first: int, points: Points) -> list[Failure]:
+    """The failures that cells [pivot, vector] show, where the vectors are numbered from `first`."""
+    failures = []
+    for vector, lane in np.argwhere(~pivots.all(axis=0)).tolist():
+        point, column = divmod((first + vector) * LANES + lane, len(points.primes))
+        if point < len(points.values):
+            failures.append(Failure(point, column, np.flatnonzero(pivots[:, vector, lane] == 0)))
+    return failures
+
+
+def _blocks(grid: Grid, lengths: list[int]) -> list[int]:
+    return [-(-size // length) for size, length in zip(grid.sizes, lengths, strict=True)]
+
+
+def _lengths(sizes: tuple[int, ...], room: int) -> list[int]:
+    """The sides of a block of at most `room` points, which takes in the last axes first."""
+    lengths = []
+    for size in reversed(sizes):
+        lengths.append(min(size, max(room, 1)))
+        room //= size
+    return lengths[::-1]
+
+
+def _mended_fold(source: Source, points: Points, runner: Runner) -> Ints:
+    """A stand-in can fail too, but only at a later pivot, so this ends."""
+    sums, failures = source.fold(points, runner)
+    waiting = [(failure.column, _stand_ins(points, failure)) for failure in failures]
+    while waiting:
+        column, stand_ins = waiting.pop()
+        more, failures = source.fold(stand_ins, runner)
+        sums[column] += more[0]
+        waiting += [(column, _stand_ins(stand_ins, failure)) for failure in failures]
+    return sums % points.primes[:, None]
+
+
+def _stand_ins(points: Points, failure: Failure) -> Points:
+    point, column, prime = failure.point, [failure.column], int(points.primes[failure.column])
+    pivots = failure.pivots[: prime - 2]
+    steps = np.arange(1, len(pivots) + 2)
+    weights = np.array([(-1) ** (step + 1) * math.comb(len(steps), step) % prime for step in steps.tolist()])
+    nudged = np.union1d(points.nudged, pivots)
+    nudges = np.outer(steps, np.isin(nudged, pivots))
+    nudges[:, np.isin(nudged, points.nudged)] += points.nudges[point]
+    values = np.tile(points.values[point][:, column], (len(steps), 1, 1))
+    shares = weights[:, None, None] * points.shares[point][:, column] % prime
+    return Points(points.primes[column], values, shares, 1, nudged, nudges)

@@ -1,0 +1,1 @@
+"""Long integers, fractions, polynomials and floats of any size."""

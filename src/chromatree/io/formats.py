@@ -1,0 +1,103 @@
+"""Tells the format of a file, from the user's word, its content or its extension, and calls its reader."""
+
+from __future__ import annotations
+
+import importlib
+import re
+from pathlib import PurePath
+from typing import Any
+
+from chromatree.errors import InputError
+from chromatree.io.assembly import Parts, assemble
+from chromatree.io.foreign import refuse_foreign
+from chromatree.io.options import Options, flag, warn
+from chromatree.io.source import content_of, name_of, text_of
+from chromatree.model.table import EdgeTable
+
+#: Each graph format's name for people, and the module in `networks` that parses it.
+_NETWORKS = {
+    "graphml": ("GraphML", "graphml"),
+    "gexf": ("GEXF", "gexf"),
+    "gml": ("GML", "gml"),
+    "dot": ("DOT", "dot"),
+    "pajek": ("Pajek", "pajek"),
+    "sif": ("SIF", "sif"),
+    "json": ("JSON", "nodelink"),
+    "dicts": ("a NetworkX edge list", "dicts"),
+}
+_EXTENSIONS = {
+    **{f".{name}": name for name in ("csv", "graphml", "gexf", "gml", "dot", "sif", "json")},
+    **{".tsv": "csv", ".gv": "dot", ".paj": "pajek", ".cyjs": "json", ".jsonl": "json"},
+}
+_XML = re.compile(r"\s*+<(\?xml|!--|!doctype|html|table\s|graph\s|(\w+:)?(graphml|gexf))", re.IGNORECASE)
+_COMMENTS = r"(?:\s++|(?:[#%]|//).*+|/\*(?s:.*?)\*/)*+"
+_OPENINGS = {
+    "json": r'\s*+(\{\s*+("[^"\n]*+"\s*+:|\})|\[\s*+[\[{\]])',
+    "dot": _COMMENTS + r'(?i:(strict\s++)?(di)?graph\b\s*+("[^"]*+"|[\w.]*+)\s*+\{)',
+    "gml": _COMMENTS + r'(\w++\s++("[^"]*+"|[\d.]++)\s++){0,9}graph\s*+\[',
+    "pajek": _COMMENTS + r"(?i:\*(vertices|network|arcs|edges)\b|(.*+\n){1,20}? *+\*vertices[ \t]++\d)",
+    "dicts": _COMMENTS + r"(\S++[ \t]\S++[ \t]|[^{\n]++(?<=[ \t,;|]))\{('.*)?\} *(\n|$)",
+}
+_TABLE_OPTIONS = ("source", "target", "columns", "delimiter", "header", "comment", "sheet")
+
+
+def read_file(path: Any, options: Options) -> tuple[EdgeTable, str]:
+    """The graph in a file, and one line that says what was read and from which columns."""
+    name = name_of(path)
+    try:
+        parts, kind = _parts(content_of(path), name, options)
+        table = assemble(parts, options)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except MemoryError:
+        raise InputError(f"{name}: There is not enough memory to read it.") from None
+    origins = [f"{role} = {origin}" for role, origin in parts.origins.items()]
+    origins += [f"no {role}s" for role in ("color", "weight") if role not in parts.origins]
+    return table, f"Read {name} as {kind}: {table.summary()}; {', '.join(origins)}."
+
+
+def _parts(content: bytes | str, name: str, options: Options) -> tuple[Parts, str]:
+    form = options.format and options.format.lower()
+    if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
+        from chromatree.io.tables.workbook import read_workbook
+
+        _warn_unused(options, "a workbook", ("delimiter", "encoding", "names", "network"))
+        return read_workbook(content, options)
+    if form == "xlsx":
+        raise InputError(f"This is not an .xlsx workbook. Leave out {flag('format')}.")
+    text = text_of(content, options.encoding)
+    del content
+    if form is None or (form == "edgelist" and re.match(_OPENINGS["dicts"], text)):
+        form = _format_of(text, name, options)
+    if form not in _NETWORKS:
+        from chromatree.io.tables.delimited import read_delimited
+
+        _warn_unused(options, "a text table", ("sheet", "names", "network"))
+        return read_delimited(text, form, options)
+    kind, module = _NETWORKS[form]
+    if form != "sif":
+        _warn_unused(options, kind, _TABLE_OPTIONS)
+    network = importlib.import_module(f"chromatree.io.networks.{module}").parse(text, options)
+    return network.parts(options), kind
+
+
+def _format_of(text: str, name: str, options: Options) -> str:
+    opening = text[:100_000]
+    if _XML.match(opening):
+        if not (root := re.search(r"<(?:\w+:)?(graphml|gexf)\b", opening)):
+            raise InputError("This is a web page, or XML other than GraphML and GEXF. Export one of those.")
+        return root[1]
+    extension = PurePath(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix
+    refuse_foreign(opening, extension, options.columns is not None or options.source is not None)
+    form = _EXTENSIONS.get(extension)
+    if form == "csv" and re.match(_OPENINGS["dicts"], opening) and options.columns is None:
+        return "dicts"
+    if form == "sif" and options.column_names not in (None, ["source", "color", "target"]):
+        return "csv"
+    return form or next((form for form, start in _OPENINGS.items() if re.match(start, opening)), "csv")
+
+
+def _warn_unused(options: Options, kind: str, names: tuple[str, ...]) -> None:
+    for name in names:
+        if getattr(options, name) is not None:
+            warn(f"{flag(name)} does not apply to {kind}, and was ignored.")

@@ -1,0 +1,94 @@
+"""Moves a problem whose quota is extreme onto the face of the tree polytope that holds all its trees.
+
+If the quota demands as many arcs of some classes as any tree has, its trees are cheapest trees when
+those arcs cost 0 and the others 1. Undirected, these are the trees of two minors, which are glued at
+the root, and the demand then holds by itself. Directed, they use only the arcs that Edmonds' duals
+leave tight. They also enter each set with a dual once, which no graph expresses and the quota enforces.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from chromatree.arrays import Flags, Ints
+from chromatree.problem.edmonds import arborescence, reduced_costs
+from chromatree.problem.kruskal import connected_components
+from chromatree.problem.problem import Problem
+from chromatree.runtime.control import Control
+
+#: With more classes than this, only each class and each complement of one is tried.
+MOST_COMBINED = 6
+
+
+def onto_face(problem: Problem, control: Control) -> tuple[Problem, Ints]:
+    """A problem with the same trees, classes and quota, and the arc here that each arc there is.
+
+    It is `problem` itself unless the quota is extreme. Its vertices need not be those of `problem`.
+    """
+    restrict = _tight_arcs if problem.directed else _glued_minors
+    origin, waiting = np.arange(problem.m), list(_demands(problem))
+    while True:  # One face can make another demand extreme.
+        slack = []
+        for classes, demand in waiting:
+            control.check()
+            if face := restrict(problem, classes[problem.color], demand, control):
+                problem, origin = face[0], origin[face[1]]
+            else:
+                slack.append((classes, demand))
+        if len(slack) == len(waiting):
+            return problem, origin
+        waiting = slack
+
+
+def _demands(problem: Problem) -> Iterator[tuple[Flags, int]]:
+    """Sets of classes, and the positive number of arcs that the quota demands of each set."""
+    used = np.unique(problem.color[problem.tail != 0] if problem.any_root else problem.color)
+    total = problem.n - 1 - problem.any_root
+    groups = [(color,) for color in used]
+    if len(used) <= MOST_COMBINED:
+        groups = [group for size in range(1, len(used)) for group in itertools.combinations(used, size)]
+    for group in groups:
+        inside, outside = np.zeros((2, problem.q), np.bool_)
+        inside[list(group)] = outside[used] = True
+        outside &= ~inside
+        for classes, others in [(inside, outside), (outside, inside)][: 1 + (len(used) > MOST_COMBINED)]:
+            demand = max(int(problem.low[classes].sum()), total - int(problem.high[others].sum()))
+            if demand > 0:
+                yield classes, demand
+
+
+def _glued_minors(
+    problem: Problem, wanted: Flags, demand: int, control: Control
+) -> tuple[Problem, Ints] | None:
+    """The wanted edges alone, beside the rest with those contracted; None if trees can exceed the demand.
+
+    In the first minor the least vertex of each component becomes the root. In the second it stands
+    for the component.
+    """
+    n, tail, head = problem.n, problem.tail, problem.head
+    count, part = control.pick(connected_components, 3 * problem.m)(n, tail[wanted], head[wanted])
+    if n - count != demand:
+        return None
+    leader = np.unique(part, return_index=True)[1][part]
+    within = np.where(leader == np.arange(n), 0, np.arange(n))
+    tail, head = (np.where(wanted, within[end], leader[end]) for end in (tail, head))
+    arcs = np.flatnonzero(tail != head)
+    return replace(problem.keeping(arcs), tail=tail[arcs], head=head[arcs]), arcs
+
+
+def _tight_arcs(
+    problem: Problem, wanted: Flags, demand: int, control: Control
+) -> tuple[Problem, Ints] | None:
+    """The arcs of no reduced cost; None if trees can exceed the demand."""
+    artificial = (problem.tail == 0) & problem.any_root
+    cost = ~wanted + problem.n * artificial
+    optimum = arborescence(problem.n, problem.tail, problem.head, cost, control)
+    if optimum is None or wanted[optimum.arcs].sum() != demand:
+        return None
+    tight = reduced_costs(problem.tail, problem.head, cost, optimum, control)[0] == 0
+    any_root = problem.any_root and bool(tight[artificial].all())
+    return replace(problem.keeping(tight), any_root=any_root), np.flatnonzero(tight)

@@ -1,0 +1,227 @@
+"""Chooses how each core is counted, by the forecasts of the methods that apply."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from chromatree.algebra.evaluation.determinants import Determinants, steady_order, vanishing_pivots
+from chromatree.algebra.evaluation.pencil import Pencil
+from chromatree.algebra.evaluation.sweep import MOVE_SECONDS, trace
+from chromatree.algebra.modular.elimination import assemble
+from chromatree.algebra.modular.plan import Plan
+from chromatree.algebra.simd.lanes import LANES
+from chromatree.arrays import Flags
+from chromatree.errors import InputError
+from chromatree.problem.bounds import joint_range, rank_width
+from chromatree.problem.ordering import Elimination
+from chromatree.problem.problem import Problem
+from chromatree.runtime.control import Control
+from chromatree.runtime.costs import Cost, as_float
+from chromatree.runtime.runner import Runner
+from chromatree.solvers.counting import costs
+from chromatree.solvers.counting.dense import DenseLines
+from chromatree.solvers.counting.layout import Layout, Request
+from chromatree.solvers.counting.small import FlintLines
+from chromatree.solvers.counting.sparse import KrylovLines, SparseLines
+from chromatree.solvers.counting.tasks import LineTask, Route, SweepTask, Task
+
+METHODS = ("krylov", "sparse", "dense", "flint", "sweep")
+#: About what it takes to load Numba and the kernels, and what it takes to plan for them.
+LOADING_SECONDS, PLANNING_SECONDS = 0.7, 0.004
+#: A call into FLINT cannot be interrupted, and at this size it takes a second.
+MOST_FLINT_VERTICES = 1000
+MOST_MOVES = 700_000
+#: A core with up to so many vertices and bits is swept on sight if it is narrow: finding its degrees
+#: would take longer.
+_MOST_AT_ONCE, _MOST_BITS = 64, 5000
+#: With an executor or a checkpoint, a job up to this long is run in batches even if a sweep is quicker.
+_SHARED_SECONDS = 2.0
+#: A vector of lines may take this long if it is tried only to count repeated eigenvalues.
+_MOST_TRIAL_SECONDS = 2.0
+
+
+class Chooser:
+    """Keeps one allowance, over all cores, of work that is better done without loading the kernels."""
+
+    def __init__(self, control: Control, method: str) -> None:
+        self._control, self._method = control, method
+        loaded = assemble.loaded and control.checkpoint is None
+        self._allowance = math.inf if control.compiled is False else 0.0 if loaded else LOADING_SECONDS
+
+    def at_once(self, core: Problem, kept: Flags) -> Task | None:
+        """A sweep for the whole polynomial, if that is sure to take next to no time."""
+        bits = core.n * int(abs(core.weight).max()).bit_length()
+        if self._method != "auto" or self._control.compiled or core.n > _MOST_AT_ONCE or bits > _MOST_BITS:
+            return None
+        sweep = trace(core, 8 * core.m, self._control)
+        if sweep is None or sweep.work(math.inf if kept.any() else 1)[1] > 20_000:
+            return None
+        request = Request(core.n - 1, core.low, core.high, core.low, core.high, kept)
+        return SweepTask(sweep, request, 20_000, bits, _flint_route(Pencil.of(core, core.low[:0]), 0, 0))
+
+    def choose(self, core: Problem, request: Request, bits: float, shared: bool) -> Task:
+        options = _Options(core, request, bits, shared, self._control)
+        if self._method != "auto":
+            return options.named(self._method)
+        allowance = 0.0 if self._control.compiled else max(self._allowance, PLANNING_SECONDS)
+        if allowance:
+            plain = options.or_sweep(options.by_flint(), allowance)
+            if plain and (seconds := plain.forecast(1).seconds) <= allowance:
+                self._allowance -= seconds
+                return plain
+        self._allowance = 0.0
+        tasks = sorted(options.compiled(), key=lambda task: task.route.cost.seconds)
+        fast = next(filter(options.fits, tasks), tasks[0])
+        return options.or_sweep(fast, 0.0 if self._control.compiled else math.inf) or fast
+
+
+class _Options:
+    """The tasks for one core. They share the ordering and the plan, which are made when first needed."""
+
+    def __init__(self, core: Problem, request: Request, bits: float, shared: bool, control: Control) -> None:
+        self._core, self._request, self._shared, self._control = core, request, shared, control
+        self._layout = Layout(
+            request, lambda some: joint_range(core, np.isin(np.arange(core.q), some), control)
+        )
+        self._pencil, self._bits = Pencil.of(core, self._layout.varied), bits
+        self._degrees = int(self._layout.least[0]), int(self._layout.most[0])
+        self._lines = as_float(self._layout.lattice.size)
+
+    def named(self, method: str) -> Task:
+        if method not in ("flint", "sweep"):
+            return self.by_lanes(method)
+        task = self.by_flint() if method == "flint" else self.by_sweep(MOST_MOVES)
+        if task is None:
+            trouble = "too large" if method == "flint" else "too wide"
+            raise InputError(
+                f"The method {method!r} does not apply: a part of this graph with {self._core.n:,} vertices "
+                f"is {trouble} for it. Use 'auto'."
+            )
+        return task
+
+    def compiled(self) -> list[LineTask]:
+        """The tasks to choose from once the kernels are loaded. Only FLINT can pivot round a steady zero."""
+        if not self._nudges:
+            return list(map(self.by_lanes, ("sparse", "krylov", "dense")))
+        return list(filter(None, (self.by_lanes("sparse"), self.by_flint())))
+
+    def or_sweep(self, task: Task | None, most_seconds: float) -> Task | None:
+        """The cheaper of this task and a sweep, which is sought only if it might beat `most_seconds`."""
+        seconds = task.forecast(1).seconds if task and self.fits(task) else math.inf
+        if self._shared and min(seconds, most_seconds) < _SHARED_SECONDS:
+            return task
+        moves = min(seconds, most_seconds) / (2 * MOVE_SECONDS)
+        sweep = self.by_sweep(min(moves, MOST_MOVES), seconds)
+        if sweep is None or (task and not self.fits(sweep)):
+            return task
+        return sweep if sweep.forecast(1).seconds < seconds else task
+
+    def fits(self, task: Task) -> bool:
+        """Whether there is memory for it. That of other machines is judged when the job is admitted."""
+        return self._control.executor is not None or self._control.fits(0, task.forecast(1).memory)
+
+    def by_sweep(self, most_moves: float, most_seconds: float = math.inf) -> Task | None:
+        request, layout = self._request, self._layout
+        terms = self._lines * (layout.width + 1)
+        capped = np.sort((request.high - request.least + 1.0).clip(1))[:-1]
+        terms = min(terms, 2 * math.exp(min(np.log(capped).sum(), 200)))
+        sweep = trace(self._core, most_moves, self._control, terms, most_seconds)
+        if sweep is None:
+            return None
+        small = self._core.n < MOST_FLINT_VERTICES // 2
+        witness = (_flint_route if small else self._sparse_route)(self._pencil.at_ones(), 0, 0)
+        return SweepTask(sweep, request, terms, self._bits, witness)
+
+    def by_flint(self) -> LineTask | None:
+        if self._core.n > MOST_FLINT_VERTICES:
+            return None
+        return self._task(_flint_route(self._pencil, *self._degrees, self._lines))
+
+    def by_lanes(self, method: str) -> LineTask:
+        pencil, (least, most) = self._pencil, self._degrees
+        if method == "sparse" or not self._layout.width:
+            return self._task(self._sparse_route(pencil, least, most))
+        order = self._order(pencil)
+        shared_factors = most == pencil.n and self._lines >= 2 * LANES
+        if method == "dense":
+            cost = costs.dense_line(pencil, shared_factors)
+            return self._task(Route(method, cost, lambda: DenseLines(pencil, order.order, least, most)))
+        return self._task(self._krylov_route(order))
+
+    def _krylov_route(self, order: Elimination) -> Route:
+        pencil, (least, most), rank = self._pencil, self._degrees, self._rank
+        once, dense = costs.factorisation(pencil, order), costs.dense_line(pencil, False)
+        cost, probes = costs.krylov_line(once, pencil, order, rank)
+        most_missing = 2 + dense.seconds / once.seconds
+
+        def build() -> KrylovLines:
+            return KrylovLines(Determinants(pencil, self._plan), least, most, rank, probes, most_missing)
+
+        def measure(runner: Runner) -> Cost:
+            """Where a trial would take too long, only the memory is made safe."""
+            if LANES * cost.seconds > _MOST_TRIAL_SECONDS:
+                return Cost(cost.seconds, cost.memory + dense.memory * (most - least >= most_missing))
+            if (missing := build().missing_points(runner)) > most_missing:
+                return Cost(dense.seconds + cost.seconds / 8, cost.memory + dense.memory)
+            return Cost(cost.seconds + (missing - 1) * costs.sparse_line(once, most, 0).seconds, cost.memory)
+
+        return Route("krylov", cost, build, measure)
+
+    def _task(self, route: Route) -> LineTask:
+        """The exact total saves about one prime in thirty, so it is found first only where it costs less."""
+        task = LineTask(route, self._layout, self._bits, self._pencil.signed, None, self._shared)
+        if not len(self._layout.classes):
+            return task
+        at_ones = _flint_route if route.method == "flint" else self._sparse_route
+        witness = at_ones(self._pencil.at_ones(), 0, 0)
+        count = replace(task, route=witness, layout=Layout.constant())
+        pays = not task.signed and 30 * count.forecast(1).seconds < task.forecast(1).seconds
+        return replace(task, witness=count if pays else witness)
+
+    def _sparse_route(self, pencil: Pencil, least: int, most: int) -> Route:
+        order = self._order(pencil)
+
+        def build() -> SparseLines:
+            plan = self._plan if order is self._own_order else Plan(order, pencil.symmetric)
+            return SparseLines(Determinants(pencil, plan), least, most)
+
+        once = costs.factorisation(pencil, order)
+        if pencil is self._pencil and self._nudges:
+            once = costs.nudged(once, self._nudges)
+        return Route("sparse", costs.sparse_line(once, most, most - least), build)
+
+    def _order(self, pencil: Pencil) -> Elimination:
+        """With both signs, more pivots vanish at all ones than elsewhere."""
+        return self._order_at_ones if pencil.signed and pencil is not self._pencil else self._own_order
+
+    @cached_property
+    def _own_order(self) -> Elimination:
+        return steady_order(self._pencil, self._control)
+
+    @cached_property
+    def _nudges(self) -> int:
+        return len(vanishing_pivots(self._pencil, self._own_order, self._control))
+
+    @cached_property
+    def _order_at_ones(self) -> Elimination:
+        return steady_order(self._pencil.at_ones(), self._control)
+
+    @cached_property
+    def _plan(self) -> Plan:
+        return Plan(self._own_order, self._pencil.symmetric)
+
+    @cached_property
+    def _rank(self) -> int:
+        """An undirected graph's degree bounds are ranks already."""
+        if not self._core.directed:
+            return self._layout.width
+        return rank_width(self._core, int(self._layout.varied[0]), self._control)
+
+
+def _flint_route(pencil: Pencil, least: int, most: int, lines: float = 1) -> Route:
+    cost = costs.flint_line(pencil, most - least, lines)
+    return Route("flint", cost, lambda: FlintLines(pencil, least, most))

@@ -1,0 +1,119 @@
+"""What each way to a line costs, in seconds for one line modulo one prime, and in bytes for one worker.
+
+The constants are fitted to one core of a recent x86 server. They are fixed, not measured at run time,
+so that a problem falls into the same batches on every machine.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from chromatree.algebra.evaluation.pencil import Pencil
+from chromatree.algebra.modular.plan import WIDTH
+from chromatree.algebra.simd.lanes import LANES, PRIME_BITS
+from chromatree.problem.ordering import Elimination
+from chromatree.problem.problem import Problem
+from chromatree.runtime.costs import Cost, as_float
+from chromatree.solvers.counting.layout import Layout
+
+_NANOSECOND = 1e-9
+#: The bytes of a cell of float32.
+_CELL = 4 * LANES
+#: Bytes of Krylov vectors that a worker may keep, to save nearly half the steps.
+_MOST_HISTORY = 1 << 26
+
+
+def primes_for(bits: float) -> int:
+    """About how many primes a number of this many bits takes."""
+    return int(bits / (PRIME_BITS - 0.01)) + 1
+
+
+def planning(problem: Problem, cores: int) -> float:
+    """Seconds to take a problem apart, and to bound and order its cores."""
+    return 1e-3 * (1 + cores) + 1e-6 * (problem.n + problem.m)
+
+
+def flint_line(pencil: Pencil, width: int, lines: float) -> Cost:
+    n = pencil.n
+    setup = (40_000 + _reducing(pencil) + 200 * len(pencil.row) + 10 * n * n * pencil.variables) / lines
+    algebra = 1.1 * n**3 + 90 * n * n if width else 0.15 * n**3 + 10 * n * n
+    work = setup + 8000 + 3 * n * n * pencil.variables + algebra
+    return Cost(work * _NANOSECOND, 24.0 * n * n * (pencil.variables + 2))
+
+
+def factorisation(pencil: Pencil, order: Elimination) -> Cost:
+    below, sides = order.below().astype(np.float64), 2 - pencil.symmetric
+    widths = np.diff(order.first)
+    scattered = ((np.diff(order.start) - widths) ** 2.0).sum() / 2 + (below @ below) / (2 * WIDTH)
+    cells = 2 * below.sum() + 4 * pencil.n
+    work = sides * (0.4 * (below @ below) / 2 + 5 * scattered + 4 * cells) + 200 * pencil.n
+    seconds = float((work + 2 * len(pencil.row)) / LANES + _reducing(pencil)) * _NANOSECOND
+    return Cost(seconds, float(cells) * _CELL + 100.0 * len(pencil.row))
+
+
+def nudged(once: Cost, pivots: int) -> Cost:
+    """A determinant with this many zero pivots takes a vector of factorisations for every few of them."""
+    return Cost((2 + pivots / LANES) * (LANES * once.seconds + 1e-4), 2 * once.memory)
+
+
+def sparse_line(once: Cost, most: int, width: int) -> Cost:
+    newton = (8 * most + 200) * _NANOSECOND / LANES
+    return Cost((width + 1) * (once.seconds + newton), once.memory)
+
+
+def krylov_line(once: Cost, pencil: Pencil, order: Elimination, rank: int) -> tuple[Cost, int]:
+    """The cost with the best number of probes, and that number. A point for the cofactor is allowed for."""
+    entries = float(2 * order.below().sum() + np.count_nonzero(pencil.variable == 0) / 2 + pencil.n)
+    step = _streaming(entries) * entries + 12 * pencil.n
+    recurrence, history = 1.4 * rank, pencil.n * rank * _CELL
+    probes = round(math.sqrt(step / (recurrence + 50)))
+    if pencil.symmetric or probes < 3 or rank < 16 or history > _MOST_HISTORY:
+        probes, history, work = 1, 0, (2 - pencil.symmetric) * step + 2 * recurrence
+    else:
+        work = (1 + 1 / probes) * (step + probes * recurrence) + 2.5 * pencil.n
+    work += 500 if pencil.symmetric else 1800  # The passes in NumPy, which matter for small matrices.
+    seconds = 1.2 * once.seconds + ((rank + 3) * work + 3 * entries) * _NANOSECOND / LANES
+    return Cost(seconds, once.memory + entries * (_CELL + 60) + history), probes
+
+
+def dense_line(pencil: Pencil, shared_factors: bool) -> Cost:
+    n = float(pencil.n)
+    work = _streaming(n * n) * n**3 + (20 + 2 * pencil.variables) * n * n + 300 * n
+    if not shared_factors:
+        work += LANES * _reducing(pencil) + 0.45 * n**3 + _streaming(n * n) * n**3 / 3 + 30 * n * n
+    matrices = 3 + (pencil.variables + 1 if shared_factors else 0)
+    return Cost(work * _NANOSECOND / LANES, matrices * n * n * _CELL + 100.0 * len(pencil.row))
+
+
+def recurrence_line(degree: float, order: float, terms: float) -> Cost:
+    """For a product of powers of this degree, whose distinct factors have `order` for theirs together."""
+    work = degree * (0.8 * order + 150) + 3 * order**2 + 60 * terms
+    return Cost(work * _NANOSECOND / LANES, 16.0 * _CELL * (degree + terms))
+
+
+def recovery(layout: Layout, primes: int) -> Cost:
+    """The caller's share of a whole job: interpolation, Chinese remaindering and building the terms."""
+    lines, terms = as_float(layout.lattice.size), as_float(layout.most_terms)
+    widths = [width + 1 for width in layout.lattice.widths]
+    cells = lines * (layout.columns + 1)
+    passes = sum(10 + 0.12 * width for width in widths)
+    per_prime = cells * (10 + passes) + sum(25.0 * width**2 + 60 * lines for width in widths)
+    matrices = sum(48.0 * width**2 for width in widths)
+    if layout.lattice.suits_tree(layout.columns + 1):
+        per_prime, matrices = 2500 * (lines + cells), 0
+    work = primes * (per_prime + 12_000) + terms * (300 + primes * (25 + min(0.06 * primes, 100)))
+    memory = cells * 4 * min(primes, LANES) + lines * 40 * (1 + len(widths)) + matrices
+    return Cost(work * _NANOSECOND, memory + terms * (250 + 40 * len(widths) + 8 * primes))
+
+
+def _reducing(pencil: Pencil) -> float:
+    """Nanoseconds to reduce the weights modulo a prime."""
+    weights = pencil.weights
+    return len(weights) * (50 + int(weights.max()).bit_length() / 6 if weights.dtype == object else 4)
+
+
+def _streaming(cells: float) -> float:
+    """Nanoseconds for a multiply-add on each of this many cells, which outgrow one cache after another."""
+    return 0.65 if cells < 1 << 15 else 0.8 if cells < 1 << 18 else 1.5

@@ -1,0 +1,158 @@
+"""Lays a problem out as levels of options, so that, quota aside, backtracking meets no dead end.
+
+Vertices are renumbered so that each has an arc from a lower one, and are settled from the highest down.
+In a digraph a level is a vertex, and its options are the arcs into it. In an undirected graph a level
+is an edge down from a vertex, to take or to skip. Either way a vertex ends up joined to a lower one,
+and the vertices below still hang together from the root, so any choices without a cycle extend to a tree.
+
+Factors do not interleave, and within one the order is breadth-first. That keeps the frontier, through
+which alone earlier choices affect later ones, narrow.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chromatree.arrays import Flags, Ints
+from chromatree.problem.gluing import glue_factors
+from chromatree.problem.kruskal import grow_forest
+from chromatree.problem.problem import Problem
+from chromatree.problem.walks import breadth_first
+from chromatree.runtime.control import Control
+from chromatree.runtime.jit import kernel
+
+#: The columns of an option. It may be taken while its class has fewer than CEILING arcs, and no other
+#: class will do at its level while its own has fewer than FLOOR. An option to skip has ARC = -1 and the
+#: spare class q, and needs the level's vertex to be joined to one below TAIL.
+ARC, TAIL, HEAD, COLOR, FLOOR, CEILING = range(6)
+
+#: Dead states are not remembered where the frontier, or the number of classes, is larger than this.
+WIDEST = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """`problem` is the glued and renumbered problem, and `origin` the original of each of its arcs."""
+
+    problem: Problem
+    origin: Ints
+    #: The options of level i are options[start[i] : start[i + 1]]. Their order may be changed.
+    start: Ints
+    options: Ints
+    #: Likewise the frontier, at the levels that are `narrow`.
+    narrow: Flags
+    frontier_start: Ints
+    frontier: Ints
+
+
+def lay_out(problem: Problem, control: Control) -> Levels | None:
+    """The levels, or None if the plainest bounds on the counts leave no tree."""
+    problem, origin = _renumbered(problem, control)
+    control.check()
+    n, m, q = problem.n, problem.m, problem.q
+    level = n - 1 - problem.head if problem.directed else np.arange(m)
+    depth = n - 1 if problem.directed else m
+    low = np.maximum(problem.low, n - 1 - (problem.high.sum() - problem.high))
+    high = np.minimum(problem.high, n - 1 - (problem.low.sum() - problem.low))
+    count_later = control.pick(_count_later, 2 * m)
+    possible, most = count_later(level, problem.color, _possible(problem, control), q)
+    certain, least = count_later(level, problem.color, _certain(problem), q)
+    if (np.maximum(low, least) > np.minimum(high, most)).any():
+        return None
+    control.check()
+    limits = low[problem.color] - possible, high[problem.color] - certain
+    options = np.stack([np.arange(m), problem.tail, problem.head, problem.color, *limits], axis=1)
+    if problem.directed:
+        start = np.searchsorted(level, np.arange(n))
+    else:
+        start, options = 2 * np.arange(m + 1), _with_skips(problem, options)
+    return Levels(problem, origin, start, options, *_frontiers(problem, level, depth))
+
+
+def _renumbered(problem: Problem, control: Control) -> tuple[Problem, Ints]:
+    """Small factors get the low numbers, as those change most often. Arcs go by descending head."""
+    glued, origin, factor = glue_factors(problem, control)
+    control.check()
+    rooted = glued.as_directed()[0]
+    order = control.pick(breadth_first, 3 * rooted.m)(glued.n, rooted.tail, rooted.head, 0)[0][1:]
+    size = np.bincount(factor)[factor]
+    size[np.bincount(rooted.head, minlength=glued.n) == 1] = glued.n  # With no choice, it never changes.
+    number = np.zeros(glued.n, np.int64)
+    number[order[np.lexsort((factor[order], size[order]))]] = np.arange(1, glued.n)
+    tail, head = number[glued.tail], number[glued.head]
+    if not glued.directed:
+        tail, head = np.minimum(tail, head), np.maximum(tail, head)
+    arcs = np.lexsort((tail, -head))
+    return replace(glued, tail=tail, head=head).keeping(arcs), origin[arcs]
+
+
+def _possible(problem: Problem, control: Control) -> Flags:
+    """Marks arcs so that no tree has more of a class, from any level on, than are marked."""
+    n, m, color = problem.n, problem.m, problem.color
+    marked = np.zeros(m, np.bool_)
+    if problem.directed:
+        marked[np.unique(color * n + problem.head, return_index=True)[1]] = True
+    else:  # A forest of each class, on a copy of the vertices of its own, grown from the last edge.
+        ends = np.concatenate([color * n + problem.tail, color * n + problem.head])
+        copies, ends = np.unique(ends, return_inverse=True)
+        backward = m - 1 - np.arange(m)
+        marked[control.pick(grow_forest, 4 * m)(len(copies), ends[:m], ends[m:], backward)] = True
+    return marked
+
+
+def _certain(problem: Problem) -> Flags:
+    """Marks one arc at each level where every tree takes an arc of the same class."""
+    rooted, origin = problem.as_directed()
+    entry = np.zeros(problem.n, np.int64)
+    entry[rooted.head] = origin
+    if problem.directed:
+        doubtful = rooted.head[rooted.color != problem.color[entry[rooted.head]]]
+    else:
+        doubtful = rooted.head[origin != entry[rooted.head]]
+    marked = np.zeros(problem.m, np.bool_)
+    marked[entry[1:][np.bincount(doubtful, minlength=problem.n)[1:] == 0]] = True
+    return marked
+
+
+@kernel
+def _count_later(level: Ints, color: Ints, marked: Flags, q: int) -> tuple[Ints, Ints]:
+    """For each arc, the marked arcs of its class at later levels; and for each class, all of them."""
+    later, total = np.empty(len(level), np.int64), np.zeros(q, np.int64)
+    counted = len(level)
+    for arc in range(len(level) - 1, -1, -1):
+        while level[counted - 1] > level[arc]:
+            counted -= 1
+            total[color[counted]] += int(marked[counted])
+        later[arc] = total[color[arc]]
+    for arc in range(counted):
+        total[color[arc]] += int(marked[arc])
+    return later, total
+
+
+def _with_skips(problem: Problem, takes: Ints) -> Ints:
+    """Each edge's option followed by that of skipping it, which is conditional at a vertex's last edge."""
+    options = np.repeat(takes, 2, axis=0)
+    skips = options[1::2]
+    skips[:, ARC], skips[:, COLOR], skips[:, FLOOR], skips[:, CEILING] = -1, problem.q, 0, problem.m + 1
+    skips[:, TAIL] = np.where(np.diff(problem.head, append=0) < 0, problem.head, problem.n)
+    return options
+
+
+def _frontiers(problem: Problem, level: Ints, depth: int) -> tuple[Flags, Ints, Ints]:
+    """At a level, the vertices that an earlier one may have joined to a lower, and that matter still."""
+    first, last = np.full(problem.n, depth), np.full(problem.n, -1)
+    for end in (problem.head, problem.tail):
+        np.maximum.at(last, end, level)
+        if end is problem.head or not problem.directed:
+            np.minimum.at(first, end, level)
+    vertices = np.flatnonzero(first < last)
+    enters, leaves = first[vertices] + 1, last[vertices] + 1
+    width = (np.bincount(enters, minlength=depth + 1) - np.bincount(leaves, minlength=depth + 1)).cumsum()
+    narrow = (width <= WIDEST) & (problem.q <= WIDEST)
+    before = np.append(0, narrow.cumsum())
+    stay = before[leaves] - before[enters]
+    place = np.arange(stay.sum()) + np.repeat(before[leaves] - stay.cumsum(), stay)
+    frontier = np.repeat(vertices, stay)[np.argsort(place, kind="stable")]
+    return narrow, np.append(0, (width * narrow).cumsum()), frontier

@@ -1,0 +1,138 @@
+"""Costs that stand in for the weights when trees are ranked without regard to the quota.
+
+They carry Lagrangian prices, so that the cheapest trees nearly meet the quota, and they favour the arcs
+of a best tree that does, so that among ties its neighbours come first. Whatever they are, a tree's
+cost gives a true lower bound on its weight if it meets the quota.
+"""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chromatree.arrays import Exact, Ints, exact_sum
+from chromatree.problem.edmonds import cheapest_tree
+from chromatree.problem.problem import Problem
+from chromatree.runtime.control import Control
+from chromatree.solvers.search import MOST_ROWS, Rows, best_prices, priced_costs, rebate
+
+#: Prices are multiples of 1 / SCALE. Small denominators come out exactly, which keeps ties tied.
+SCALE = 720
+#: Costs in int64 add up over a tree to less than 2**BITS.
+BITS = 61
+#: Costs are capped no lower than this many bits above the dearest that a cheap tree is likely to use.
+HEADROOM = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """A tree that meets the quota weighs at least (step × (its cost // fine) + offset) / scale."""
+
+    #: None is negative. They are Python ints unless n times the largest is below 2**BITS.
+    cost: Exact
+    step: int
+    fine: int
+    offset: int
+    scale: int
+
+    def bound(self, cost: int) -> int:
+        return -(-(self.step * (cost // self.fine) + self.offset) // self.scale)
+
+
+def stand_in_costs(problem: Problem, best: Ints | None, control: Control) -> tuple[Costs, Costs]:
+    """Costs in int64, and costs that lose nothing. They are one object where the second fit in int64.
+
+    `best` is a cheapest tree that meets the quota, or None if the quota binds no tree.
+    """
+    scale, prices = (
+        (1, [0] * problem.q) if best is None else (SCALE, _prices(_rootless(problem), best, control))
+    )
+    cost = priced_costs(problem, scale, prices)
+    real = problem.tail != 0 if problem.any_root else np.ones(problem.m, np.bool_)
+    least = int(cost[real].min())
+    cost = np.where(real, cost - cost[real].min(), 0)
+    offset = least * (problem.n - 1 - problem.any_root) - rebate(problem, prices)
+    exact = _favouring(problem, best, cost, offset, scale)
+    if exact.cost.dtype != object:
+        return exact, exact
+    if problem.directed and not problem.any_root:  # Each vertex takes one arc, and so pays its least.
+        floor = np.zeros(problem.n, cost.dtype)
+        floor[problem.head] = cost
+        np.minimum.at(floor, problem.head, cost)
+        cost, offset = cost - floor[problem.head], offset + exact_sum(floor)
+    tree = cheapest_tree(problem, cost, control) if best is None else best
+    return _favouring(problem, best, _lowered(problem, cost, tree), offset, scale), exact
+
+
+def _favouring(problem: Problem, best: Ints | None, cost: Exact, offset: int, scale: int) -> Costs:
+    """No `cost` is negative, and a tree that meets the quota weighs at least (its sum + offset) / scale."""
+    n = problem.n
+    step, fine = int(np.gcd.reduce(cost)) or 1, 1 if best is None else n
+    cost = cost // step
+    dearest = (int(cost.max()) + 1) * fine
+    # A tree with a second artificial arc pays more than any with one, even if the other costs double.
+    toll = 2 * n * dearest if problem.any_root else 0
+    cost = cost.astype(np.int64 if (dearest + toll) * n < 1 << BITS else object) * fine
+    if problem.any_root:
+        cost[problem.tail == 0] = toll
+    if best is not None:
+        cost += 1
+        cost[best] -= 1
+    return Costs(cost, step, fine, offset - step * (toll // fine), scale)
+
+
+def _lowered(problem: Problem, cost: Exact, tree: Ints) -> Exact:
+    """Costs that are no higher, and few enough multiples of one unit for `_favouring` to keep in int64.
+
+    The unit suits the arcs that cheap trees use, `tree` being one. Far dearer arcs are cut down to a cap:
+    a unit that suited those would round the differences that matter away.
+    """
+    n, cost = problem.n, cost.astype(object)
+    room = max(1, (1 << BITS) // (n * n * (2 * n + 1 if problem.any_root else 1)) - 2)
+    positive = np.sort(cost[cost > 0].clip(None, 1 << 1000).astype(np.float64))
+    if not len(positive):
+        return cost
+    usual = max(int(cost[tree].max()), int(positive[min(n, len(positive) // 4)]))
+    cap = min(int(cost.max()), usual << min(HEADROOM, room.bit_length() // 3))
+    unit = int(np.gcd.reduce(cost[cost <= cap])) or 1
+    unit <<= (cap // unit // (room + 1)).bit_length()
+    lowered: Exact = np.minimum(cost // unit, room) * unit
+    return lowered
+
+
+def quota_binds(problem: Problem) -> bool:
+    """Whether the quota may rule out a tree with one root."""
+    return len(Rows(_rootless(problem))) > 0
+
+
+def _rootless(problem: Problem) -> Problem:
+    """Without a quota on the artificial arcs, which are kept to one by their toll."""
+    if not problem.any_root:
+        return problem
+    return replace(
+        problem, low=np.append(problem.low[:-1], 0), high=np.append(problem.high[:-1], problem.n - 1)
+    )
+
+
+def _prices(problem: Problem, best: Ints, control: Control) -> list[int]:
+    """Prices near the best."""
+    none = [0] * problem.q
+    if len(Rows(problem)) > MOST_ROWS:
+        return none
+
+    def oracle(prices: list[int]) -> tuple[Ints, int]:
+        tree = cheapest_tree(problem, priced_costs(problem, SCALE, prices), control)
+        return tree, SCALE * problem.cost(tree)
+
+    spread = int(problem.weight.max()) - int(problem.weight.min())
+    # The best tree's weights set the scale, since a few outliers can make the spread as wide as they like.
+    used = sorted(set(problem.weight[best].tolist()))
+    finest = min((above - below for below, above in itertools.pairwise(used)), default=0)
+    radius, ceiling = (
+        SCALE * min(spread, 64 * (used[-1] - used[0]) or spread) // 8,
+        SCALE * problem.cost(best),
+    )
+    precision = min(radius >> 40, SCALE * finest >> 16)
+    return best_prices(problem, oracle, control, none, radius, ceiling, precision).prices

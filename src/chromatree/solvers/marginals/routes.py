@@ -1,0 +1,187 @@
+"""One factor of a problem, and the choice of the way to differentiate it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from chromatree.algebra.evaluation.determinants import steady_order
+from chromatree.algebra.evaluation.folding import fold, fold_cost
+from chromatree.algebra.evaluation.grid import Window
+from chromatree.algebra.evaluation.sweep import MOVE_SECONDS
+from chromatree.algebra.modular.elimination import assemble
+from chromatree.algebra.modular.remainders import chinese_remainder
+from chromatree.arrays import Exact, Ints
+from chromatree.problem.bounds import degree_ranges, rank_width, total_bits
+from chromatree.problem.problem import Problem
+from chromatree.runtime.batches import admit_batches
+from chromatree.runtime.control import INTERPRETED_STEPS, Control
+from chromatree.runtime.costs import Cost, as_float
+from chromatree.solvers import counting
+from chromatree.solvers.marginals.dense import DenseInverses
+from chromatree.solvers.marginals.places import Places
+from chromatree.solvers.marginals.small import SmallInverses
+from chromatree.solvers.marginals.sparse import SparseInverses
+from chromatree.solvers.marginals.sweep import Passes, sweep_cost, trace_arcs
+from chromatree.solvers.marginals.unrolled import UnrolledInverses, evaluate
+
+#: Given a row of degrees for each term, how many times each counts.
+Worth = Callable[[Ints], Exact]
+_Inverses = SmallInverses | UnrolledInverses | SparseInverses | DenseInverses
+
+#: About what it takes to load Numba and the kernels, and what it takes to plan for them.
+LOADING_SECONDS, PLANNING_SECONDS = 0.7, 0.003
+#: A factor up to this size is swept on sight if it is narrow: finding its degrees would take longer.
+_MOST_AT_ONCE = 64
+_MOST_MOVES = 500_000
+
+
+@dataclass(frozen=True)
+class Route:
+    """`run` takes the worth of the terms and a bound on the total, and gives each arc's and then all."""
+
+    cost: Cost
+    run: Callable[[Worth, int, Control], list[int]]
+    compiled: bool = False
+
+
+class Factor:
+    """A core or a single vertex. Each row of `arcs` is one copy of it in the whole."""
+
+    def __init__(self, core: Problem, arcs: Ints, control: Control) -> None:
+        self.core, self.arcs, self._control = core, arcs, control
+        self._passes = self._swept_at_once()
+        if self._passes:
+            self.least, self.most = self._passes.degrees.min(axis=0), self._passes.degrees.max(axis=0)
+            self.bits = math.log2(sum(self._passes.values)) + 1
+        else:
+            self.least, self.most = degree_ranges(core, control)
+            self.bits = total_bits(core)
+        self.varies = bool((self.least < self.most).any())
+
+    def most_terms(self, window: Window) -> float:
+        return len(self._passes.values) if self._passes else as_float(math.prod(window.shape))
+
+    def terms(self, window: Window, control: Control) -> tuple[Ints, list[int]]:
+        """The degrees and values of the terms within a window."""
+        if self._passes:
+            inside = np.flatnonzero(window.holds(self._passes.degrees))
+            return self._passes.degrees[inside], [self._passes.values[term] for term in inside.tolist()]
+        return terms_of(replace(self.core, low=window.low, high=window.high), control)
+
+    def routes(self, window: Window, bits: float) -> Routes | Route:
+        """For a total of this many bits. A factor that is swept already has only the way back."""
+        if passes := self._passes:
+            cost = Cost(1e-4 + 1e-10 * bits * self.core.m * len(passes.values), 0)
+            return Route(cost, lambda worth, *_: passes.totals(worth))
+        return Routes(self.core, window, bits, self._control)
+
+    def _swept_at_once(self) -> Passes | None:
+        core, control = self.core, self._control
+        if core.n > 2 and (core.n > _MOST_AT_ONCE or control.compiled):
+            return None
+        sweep = trace_arcs(core, 8 * core.m, control)
+        most_terms = as_float(math.comb(core.n + core.q - 2, core.n - 1))
+        if sweep is None or (core.n > 2 and sweep_cost(sweep, most_terms, 0).seconds > PLANNING_SECONDS):
+            return None
+        return Passes(core, sweep, core.high, control)
+
+
+class Routes:
+    """The routes for one core. Its `cost` depends on the problem alone, and not on what is loaded."""
+
+    def __init__(self, core: Problem, window: Window, bits: float, control: Control) -> None:
+        self._core, self._window, self._bits, self._control = core, window, bits, control
+
+    @cached_property
+    def cost(self) -> Cost:
+        return self._best.cost
+
+    def run(self, worth: Worth, bound: int, control: Control) -> list[int]:
+        route, plain = self._best, self._plain
+        if plain and route.compiled:
+            steps = INTERPRETED_STEPS * plain.cost.seconds / LOADING_SECONDS
+            loaded = assemble.loaded and self._control.compiled is None
+            if not loaded and self._control.pick(evaluate, steps) is evaluate:
+                route = plain
+        return route.run(worth, bound, control)
+
+    @cached_property
+    def _best(self) -> Route:
+        plain = self._plain
+        if plain and plain.cost.seconds < PLANNING_SECONDS:
+            return plain
+        fast = replace(self._in_lanes(), compiled=True)
+        return fast if self._control.compiled else _quickest(fast, plain, self._swept(fast.cost.seconds))
+
+    @cached_property
+    def _plain(self) -> Route | None:
+        """The quickest that needs no compiled code, if there is one that takes less than loading it."""
+        if self._control.compiled:
+            return None
+        core, axes = self._core, self._window.axes
+        once, overhead = SmallInverses.cost(core.n - 1), 2e-4 * core.n * (1 + self._bits / 100)
+        route = self._folded(once, overhead, build=lambda: SmallInverses(Places(core, axes, halved=False)))
+        route = _quickest(route, self._swept(min(route.cost.seconds, LOADING_SECONDS) / 4))
+        return route if route.cost.seconds < LOADING_SECONDS else None
+
+    def _in_lanes(self) -> Route:
+        core, window = self._core, self._window
+        places = Places(core, window.axes, halved=not core.directed)
+        order = steady_order(replace(places.pencil, weights=places.pencil.weights[:0]), self._control)
+        once, writing = UnrolledInverses.costs(places, order)
+        pointwise = _quickest(
+            self._folded(once, writing, build=lambda: UnrolledInverses(places, order)),
+            self._folded(SparseInverses.cost(places, order), build=lambda: SparseInverses(places, order)),
+        )
+        if not len(window.axes):
+            return pointwise
+        # What the ranks lack is the multiplicity of two eigenvalues.
+        repeats, inner = places.n - rank_width(core, window.axes[-1], self._control), len(window.axes) - 1
+        once = DenseInverses.cost(places.n, window.needs[-1], repeats)
+        dense = self._folded(once, build=lambda: DenseInverses(SparseInverses(places, order), inner, repeats))
+        return _quickest(pointwise, dense)
+
+    def _folded(self, once: Cost, setup: float = 0, *, build: Callable[[], _Inverses]) -> Route:
+        """The route through a source that takes `setup` seconds, and then `once` for each point."""
+        window, m = self._window, self._core.m
+
+        def run(worth: Worth, bound: int, control: Control) -> list[int]:
+            admit_batches(once.memory, control)
+            source, degrees = build(), window.cells()
+            table = worth(degrees) * window.holds(degrees)
+            primes, outputs = fold(
+                source, window, table, bound, once.seconds, control, isinstance(source, DenseInverses)
+            )
+            by_arc = np.empty((len(primes), m + 1), np.int32)
+            for row, prime in enumerate(primes.tolist()):
+                control.check()
+                by_arc[row] = source.places.by_arc(outputs[row], prime)
+            return chinese_remainder(by_arc, primes.tolist(), check=control.check)
+
+        cost, primes = fold_cost(window, self._bits, once, self._control), self._bits / 24 + 1
+        recovery = 1e-9 * m * (1000 + primes * (100 + min(0.06 * primes, 500)))
+        return Route(Cost(setup + cost.seconds + recovery, cost.memory + 20.0 * m * primes), run)
+
+    def _swept(self, most_seconds: float) -> Route | None:
+        core, window = self._core, self._window
+        sweep = trace_arcs(core, min(most_seconds / (4 * MOVE_SECONDS), _MOST_MOVES), self._control)
+        if sweep is None:
+            return None
+        spans = np.sort(window.high[window.least < window.most] + 1)[:-1]
+        cost = sweep_cost(sweep, as_float(math.prod(spans.tolist())), self._bits)
+        return Route(cost, lambda worth, _, control: Passes(core, sweep, window.high, control).totals(worth))
+
+
+def _quickest(*routes: Route | None) -> Route:
+    return min(filter(None, routes), key=lambda route: route.cost.seconds)
+
+
+def terms_of(problem: Problem, control: Control) -> tuple[Ints, list[int]]:
+    """The degrees and values of the terms that meet a problem's quota."""
+    spectrum = counting.spectrum(problem, range(problem.q), control)
+    return np.array(list(spectrum), np.int64).reshape(len(spectrum), problem.q), list(spectrum.values())

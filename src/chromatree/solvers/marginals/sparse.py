@@ -1,0 +1,86 @@
+"""The derivatives at each point from a sparse factorisation and its selected inverse, eight at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from chromatree.algebra.evaluation.folding import Failure, Points, centred, from_lanes, to_lanes, vanished
+from chromatree.algebra.modular.elimination import assemble, eliminate
+from chromatree.algebra.modular.inversion import Workspace
+from chromatree.algebra.modular.plan import Plan
+from chromatree.algebra.simd.lanes import LANES, Cells, cells, field_of, lean_kernel, load, reduce, store
+from chromatree.arrays import Ints
+from chromatree.problem.ordering import Elimination
+from chromatree.runtime.costs import Cost
+from chromatree.runtime.runner import Runner
+from chromatree.solvers.counting import costs
+from chromatree.solvers.marginals.places import Places
+
+#: Vectors are taken as many at a time as fit in about this many cells.
+CHUNK_CELLS = 1 << 17
+
+
+class SparseInverses:
+    """A `Source`. The places are halved where the matrix is symmetric."""
+
+    def __init__(self, places: Places, order: Elimination) -> None:
+        self.places, self._plan = places, Plan(order, places.pencil.symmetric)
+        row, column = self._plan.position[places.row], self._plan.position[places.column]
+        if places.pencil.symmetric:
+            row, column = np.sort([row, column], axis=0)
+        self._entries = np.column_stack(
+            [self._plan.cell(row, column), np.arange(len(places)), places.variable]
+        )
+        self._mirrors = (
+            self._entries[:, 0].copy() if places.pencil.symmetric else self._plan.cell(column, row)
+        )
+
+    @staticmethod
+    def cost(places: Places, order: Elimination) -> Cost:
+        once, front = costs.factorisation(places.pencil, order), float(order.below().max()) ** 2
+        return Cost(3 * once.seconds, once.memory + 4.0 * LANES * (CHUNK_CELLS + 2 * front + 8 * len(places)))
+
+    def fold(self, points: Points, runner: Runner) -> tuple[Ints, list[Failure]]:
+        plan, primes = self._plan, points.primes
+        vectors = -(-len(points.values) * len(primes) // LANES)
+        chunk = min(vectors, max(1, CHUNK_CELLS // plan.size))
+        values, shares = (
+            to_lanes(points.values, primes, vectors, 1),
+            to_lanes(points.shares, primes, vectors, 0),
+        )
+        nudges = to_lanes(points.nudges[:, :, None], primes, vectors, 0)
+        moduli = np.tile(primes.astype(np.float64), (chunk, LANES // len(primes)))
+        weights = np.tile(centred(self.places.weights(primes), primes), (chunk, 1, LANES // len(primes)))
+        space, sums, failures = Workspace(plan, chunk), cells(len(self.places) + 1, dtype=np.float64), []
+        for start in range(0, vectors, chunk):
+            some, part = moduli[: vectors - start], slice(start, start + chunk)
+            memories = space.memories[: len(some)]
+            memories.fill(0)
+            if len(points.nudged):
+                memories[:, plan.pivots[points.nudged]] = nudges[part]
+            runner.pick(assemble)(memories, some, self._entries, weights, values[part])
+            products = eliminate(plan, memories, some, runner)
+            if not products.all():
+                failures += vanished(memories[:, plan.pivots].transpose(1, 0, 2), start, points)
+            space.invert(some, runner)
+            scales = products * shares[part, 0]
+            runner.pick(_add_slopes)(
+                memories, some, scales, values[part], self._mirrors, self.places.variable, sums
+            )
+        return from_lanes(sums, primes), failures
+
+
+@lean_kernel
+def _add_slopes(
+    memories: Cells, primes: Cells, scales: Cells, values: Cells, mirrors: Ints, variables: Ints, sums: Cells
+) -> None:
+    """Add scale × variable × the mirrored entry of the inverse to each place's sum. Overwrites `values`."""
+    for vector in range(len(memories)):
+        memory, value, field = memories[vector], values[vector], field_of(load(primes, vector))
+        scale = reduce(load(scales, vector), field)
+        for variable in range(len(value)):
+            store(value, variable, reduce(load(value, variable) * scale, field))
+        for place in range(len(mirrors)):
+            term = load(value, variables[place]) * load(memory, mirrors[place])
+            store(sums, place, reduce(load(sums, place) + term, field))
+        store(sums, len(mirrors), reduce(load(sums, len(mirrors)) + scale, field))

@@ -1,0 +1,78 @@
+"""A source of tilted trees that changes its method when the present one stalls.
+
+It walks on the graph as it is, which needs no preparation; then on its factors, which removes the long
+ways round; and once that has wasted as many steps as elimination takes, it eliminates. Only counts of
+steps decide, and those of a walk say nothing about its tree, so no change biases the draws.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from chromatree.arrays import Ints
+from chromatree.problem.gluing import glue_factors
+from chromatree.problem.problem import Problem
+from chromatree.runtime.control import Control
+from chromatree.solvers.sampling.dice import Dice
+from chromatree.solvers.sampling.elimination import Eliminator
+from chromatree.solvers.sampling.fill import Fill
+from chromatree.solvers.sampling.odds import Multipliers
+from chromatree.solvers.sampling.wilson import Wilson
+
+#: Walks may take this many steps per vertex and draw, and fall behind by SLACK and by four such draws.
+STEPS_PER_VERTEX, SLACK = 50, 1 << 14
+
+
+#: How to set a method up, and the steps that it is allowed per draw, and besides.
+_Stage = tuple[Callable[[Multipliers, Control], Wilson | Eliminator], float, float]
+
+
+class Source:
+    """Independent trees in proportion to their tilted weights, whatever their counts."""
+
+    def __init__(self, problem: Problem, multipliers: Multipliers, method: str, control: Control) -> None:
+        self._multipliers, self._control = multipliers, control
+        self._stages = _stages(problem, method, control)
+        self._begin_stage(0)
+
+    @property
+    def work(self) -> int:
+        """The steps so far, of all methods."""
+        return self._spent + self._drawer.work
+
+    def tilt(self, multipliers: Multipliers) -> None:
+        self._multipliers = multipliers
+        self._drawer.tilt(multipliers)
+
+    def draw(self, count: int, dice: Dice) -> Ints:
+        """At most `count` trees, as rows."""
+        trees = self._drawer.draw(count, dice, self._allowed + count * self._per_draw)
+        self._allowed += len(trees) * self._per_draw
+        if len(trees) < count:
+            self._begin_stage(self.work)
+        return trees
+
+    def _begin_stage(self, spent: int) -> None:
+        set_up, self._per_draw, self._allowed = next(self._stages)
+        self._drawer, self._spent = set_up(self._multipliers, self._control), spent
+
+
+def _stages(problem: Problem, method: str, control: Control) -> Iterator[_Stage]:
+    per_draw = STEPS_PER_VERTEX * problem.n
+    slack = SLACK + 4 * per_draw
+    if method != "elimination":
+        yield partial(Wilson, problem, np.arange(problem.m)), per_draw, slack
+    problem, names, factor = glue_factors(problem, control)
+    walks = partial(Wilson, problem, names)
+    if method == "wilson":
+        yield walks, 0, math.inf
+    if method == "auto" and factor[-1] > 1:
+        yield walks, per_draw, slack
+    fill = Fill(problem, control)
+    if method == "auto":
+        yield walks, per_draw + fill.entries, fill.steps
+    yield partial(Eliminator, fill, names), 0, math.inf

@@ -1,0 +1,104 @@
+"""A family of trees: those that meet a quota and stay under a ceiling on a small integer cost, the level."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chromatree.arrays import Flags, Ints
+from chromatree.problem.edmonds import reduced_costs
+from chromatree.problem.problem import Problem
+from chromatree.runtime.control import Control
+from chromatree.solvers.search.branch.parts import Part
+from chromatree.solvers.search.branch.relaxation import Priced
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """The trees of `part` with a level of at most `ceiling`. The weights of `whole` are its arcs' levels.
+
+    Where a class has a price, a count that is short of the end of its range that the price presses on
+    adds price × shortfall // unit to the level.
+    """
+
+    whole: Problem
+    part: Part
+    ceiling: int
+    prices: list[int]
+    unit: int
+
+    @classmethod
+    def of(cls, rooted: Problem) -> Family:
+        """All trees that meet the quota. A level on an artificial root's arcs spares their class an axis."""
+        whole = replace(
+            rooted, weight=((rooted.tail == 0) & rooted.any_root).astype(np.int64), any_root=False
+        )
+        return cls(whole, Part.whole(whole), int(rooted.any_root), [0] * whole.q, 1)
+
+    @classmethod
+    def rounded(cls, priced: Priced, gap: int, unit: int, control: Control) -> Family:
+        """A family with every tree whose scaled cost is within `gap` of the bound; no other if `unit` is 1.
+
+        That excess is a sum of reduced costs, of duals and of shortfalls. Each is rounded down to units
+        by itself, so the many that are 0 lose nothing.
+        """
+        problem, optimum, beyond = priced.problem, priced.optimum, gap // unit + 1
+
+        def levels(costs: Ints) -> Ints:
+            return np.minimum(
+                costs // unit if unit < 1 << 62 else costs.astype(object) // unit, beyond
+            ).astype(np.int64)
+
+        dual = np.append(np.zeros(problem.n, np.int64), levels(optimum.dual[problem.n :]))
+        owed = reduced_costs(
+            problem.tail, problem.head, np.zeros(problem.m, np.int64), replace(optimum, dual=dual), control
+        )[0]
+        whole = replace(problem, weight=levels(priced.reduced(control)[0]) - owed, any_root=False)
+        return cls(whole, Part.whole(whole), whole.cost(optimum.arcs) + beyond - 1, priced.prices, unit)
+
+    def shortfalls(self, counts: Ints) -> Ints:
+        """The level that each row of counts of the part adds. Past the ceiling, any larger number."""
+        whole, levels = self.whole, np.zeros(len(counts), np.int64)
+        taken = whole.counts(self.part.taken)
+        for color in np.flatnonzero(whole.low < whole.high).tolist():
+            if price := self.prices[color]:
+                short = abs(counts[:, color] + taken[color] - (whole.high if price > 0 else whole.low)[color])
+                each = [min(abs(price) * k // self.unit, self.ceiling + 1) for k in range(short.max() + 1)]
+                levels += np.array(each)[short]
+        return levels
+
+    def quota(self, spare: int) -> tuple[Ints, Ints]:
+        """The part's ranges, less the counts that would add more than `spare` to the level."""
+        whole, taken = self.whole, self.whole.counts(self.part.taken)
+        low, high = self.part.problem.low.copy(), self.part.problem.high.copy()
+        for color, price in enumerate(self.prices):
+            short = min(((spare + 1) * self.unit - 1) // abs(price), whole.n) if price else 0
+            if price > 0:
+                low[color] = max(low[color], whole.high[color] - short - taken[color])
+            elif price < 0:
+                high[color] = min(high[color], whole.low[color] + short - taken[color])
+        return low, high
+
+    def holds(self, tree: Ints) -> bool:
+        """Whether a tree of the part is in the family."""
+        problem = self.part.problem
+        level = self.part.paid + problem.cost(tree) + self.shortfalls(problem.counts(tree)[None])[0]
+        return problem.meets_quota(tree) and bool(level <= self.ceiling)
+
+    @property
+    def found(self) -> bool:
+        """Whether nothing is left to choose, and the arcs taken are a tree of the family."""
+        return self.part.problem.n == 1 and self.holds(np.zeros(0, np.int64))
+
+    def narrowed(self, keep: Flags, control: Control) -> Family | None:
+        """On the arcs of the part that are in `keep`; None if that plainly has no tree."""
+        part = self.part.narrowed(keep, control)
+        return None if part is None else replace(self, part=part)
+
+
+def using(problem: Problem, arcs: Ints) -> Flags:
+    """The arcs that are left once these are required."""
+    keep = ~np.isin(problem.head, problem.head[arcs])
+    keep[arcs] = True
+    return keep

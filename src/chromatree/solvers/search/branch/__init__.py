@@ -1,0 +1,1 @@
+"""Search on a digraph by Lagrangian bounds and branching."""

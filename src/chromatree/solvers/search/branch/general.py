@@ -1,0 +1,243 @@
+"""Finds and minimises on any digraph: branching, with the determinant as its guarantee.
+
+Once branching has cost as much as the algebraic route is forecast to, that route takes a turn. Turns
+double in length, so a wrong forecast stalls neither, and the time is within a constant factor of the
+algebraic bound, which is polynomial for fixed q and polynomial weights.
+
+Weights too wide for int64 are first rounded down. That gives a tree and a true bound, which is enough
+for floats. Otherwise it rules out nearly all arcs, and the rest are searched again, in the end exactly.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chromatree.arrays import Ints
+from chromatree.errors import LimitReached, NoTree
+from chromatree.problem.edmonds import cheapest_tree
+from chromatree.problem.problem import Problem, Solution
+from chromatree.runtime.control import Control
+from chromatree.solvers.search import algebra, matroid, walk
+from chromatree.solvers.search.branch import flow
+from chromatree.solvers.search.branch.branching import Search
+from chromatree.solvers.search.branch.parts import Part
+from chromatree.solvers.search.branch.relaxation import FEW_ROWS, WEIGHT_BITS, relax, scale_for
+from chromatree.solvers.search.branch.repair import repair, repair_cheaply
+from chromatree.solvers.search.branch.separation import separating_prices
+from chromatree.solvers.search.prices import Rows, priced_costs
+from chromatree.solvers.search.reasons import no_tree
+
+#: The effort, in seconds, beyond twice the first bound's, before the algebraic route is first forecast.
+PATIENCE = 0.05
+#: Seconds that the algebraic route always gets for a turn, enough to load its kernels.
+LEAST_RATION = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Rounded:
+    """Small weights. A tree truly costs offset + unit × its cost here if `exact`, and else no less."""
+
+    problem: Problem
+    offset: int
+    unit: int
+    exact: bool
+
+    @classmethod
+    def of(cls, problem: Problem, shrink: bool) -> Rounded:
+        """A tree has one arc into each vertex, or n - 2 real arcs, so the least weight can be taken off."""
+        weight = problem.weight
+        if problem.any_root:
+            real = problem.tail != 0
+            least = int(weight[real].min()) if real.any() else 0
+            weight, offset = np.where(real, weight - least, 0), least * (problem.n - 2)
+        else:
+            floor = np.zeros(problem.n, weight.dtype)
+            floor[problem.head] = weight
+            np.minimum.at(floor, problem.head, weight)
+            weight, offset = weight - floor[problem.head], sum(floor.tolist())
+        unit = math.gcd(*weight[:64].tolist())
+        unit = unit if unit == 1 else math.gcd(*weight.tolist()) or 1
+        bits = (int(weight.max(initial=0)) // unit).bit_length()
+        excess = max(0, bits - min(WEIGHT_BITS, 60 - problem.n.bit_length()))
+        if excess and not shrink:
+            return cls(replace(problem, weight=weight.astype(object) // unit), offset, unit, True)
+        unit <<= excess
+        weight = weight // unit if unit > 1 else weight
+        return cls(replace(problem, weight=weight.astype(np.int64, copy=False)), offset, unit, not excess)
+
+    def below(self, cost: int) -> int:
+        """The most that a tree can cost here if it truly costs less than `cost`."""
+        return (cost - 1 - self.offset) // self.unit
+
+
+def exists(problem: Problem, control: Control, guarded: bool) -> bool:
+    """`guarded` lets the algebraic route take over, here and below."""
+    if problem.meets_quota(_quick_tree(problem, control)):
+        return True
+    try:
+        search = _feasibility(replace(problem, names=()), control)
+    except NoTree:
+        return False
+    for turn in _algebra_turns(search, "exists", guarded):
+        with contextlib.suppress(LimitReached):
+            return algebra.exists(problem, turn)
+    return search.best is not None
+
+
+def find(problem: Problem, control: Control, guarded: bool) -> Solution:
+    tree = _quick_tree(problem, control)
+    if problem.meets_quota(tree):
+        return Solution(tree, "branch")
+    search = _feasibility(problem, control)
+    with contextlib.suppress(NoTree):
+        for turn in _algebra_turns(search, "find", guarded):
+            with contextlib.suppress(LimitReached):
+                return algebra.find(replace(problem, names=()), turn)
+    if search.best is None:
+        separated = search.root is not None and search.root.bound > 0
+        raise no_tree(problem, control, search.root.prices if search.root and separated else None)
+    return Solution(search.best, "branch")
+
+
+def any_tree(problem: Problem, control: Control, guarded: bool) -> Ints:
+    """A tree to start from, by the quickest way."""
+    return (walk.find(problem, control) if walk.applies(problem) else find(problem, control, guarded)).arcs
+
+
+def minimum(problem: Problem, control: Control, guarded: bool) -> Solution:
+    """The cheapest tree or, when time runs out, the best so far with a true bound."""
+    rounded = Rounded.of(problem, shrink=True)
+    tree = cheapest_tree(rounded.problem, rounded.problem.weight, control)
+    bound = rounded.offset + rounded.unit * rounded.problem.cost(tree)
+    start = Solution(tree, "edmonds", bound)
+    if not problem.meets_quota(tree):
+        weight = priced_costs(rounded.problem, scale_for(rounded.problem), [0] * problem.q)
+        tree = repair_cheaply(
+            problem, tree, np.arange(problem.m), weight, int(weight.max(initial=0)), control
+        )
+        if not problem.meets_quota(tree):
+            tree = any_tree(problem, control, guarded)
+        start = Solution(tree, "branch", bound)
+    return _Descent(problem, control, guarded, start).run(rounded)
+
+
+def improved(problem: Problem, start: Solution, control: Control, guarded: bool) -> Solution:
+    """`minimum`, from a tree that meets the quota and a true bound."""
+    return _Descent(problem, control, guarded, start).run(Rounded.of(problem, shrink=True))
+
+
+class _Descent:
+    """The best tree and bound of a problem, improved on ever finer roundings of ever smaller parts."""
+
+    def __init__(self, problem: Problem, control: Control, guarded: bool, start: Solution) -> None:
+        self.problem, self.control, self.guarded = problem, control, guarded
+        self.tree, self.method, self.cost = start.arcs, start.method, problem.cost(start.arcs)
+        self.bound = int(start.bound or 0)
+
+    @property
+    def proved(self) -> bool:
+        return self.cost - self.bound <= self.problem.tolerance(self.cost)
+
+    def run(self, rounded: Rounded) -> Solution:
+        part: Part | None = Part.whole(self.problem)
+        with contextlib.suppress(LimitReached):
+            while part is not None and not self.proved:
+                self._improve(part, rounded)
+                if self.proved:
+                    break
+                if (part := self._narrowed(part, rounded)) is None:
+                    self.bound = self.cost
+                    break
+                finer = Rounded.of(part.problem, shrink=True)
+                worthwhile = finer.exact or finer.unit <= rounded.unit >> 8
+                rounded = finer if worthwhile else Rounded.of(part.problem, shrink=False)
+                rounded = replace(rounded, offset=rounded.offset + part.paid)
+        return Solution(self.tree, self.method, self.bound, self.proved)
+
+    def _improve(self, part: Part, rounded: Rounded) -> None:
+        """Search the rounded part, and keep what that shows even if time runs out."""
+
+        def worth(cost: int) -> int:
+            allowance = self.problem.tolerance(rounded.offset + rounded.unit * cost) // 2
+            return cost - 1 - allowance // rounded.unit
+
+        limit = rounded.below(self.cost - self.problem.tolerance(self.cost) // 2)
+        search, method = Search(rounded.problem, self.control, limit, worth=worth), "branch"
+        # Later parts may lack the best tree, but only weights far from polynomial lead to them.
+        first = part.problem is self.problem
+        search.best = self.tree if first else None
+        try:
+            for turn in _algebra_turns(search, "minimum", self.guarded and first):
+                if _finish_by_algebra(search, turn):
+                    method = "algebra"
+                    break
+        except LimitReached:
+            search.salvage()
+            raise
+        finally:
+            if search.best is not None:
+                tree = part.completed(search.best)
+                if (cost := self.problem.cost(tree)) < self.cost:
+                    self.tree, self.cost, self.method = tree, cost, method
+            self.bound = max(self.bound, min(self.cost, rounded.offset + rounded.unit * search.floor))
+
+    def _narrowed(self, part: Part, rounded: Rounded) -> Part | None:
+        """The part that holds every cheaper tree."""
+        limit = rounded.below(self.cost)
+        relaxation = relax(rounded.problem, self.control, limit)
+        if relaxation is None:
+            return None
+        reduced = relaxation.priced.reduced(self.control)[0]
+        return part.narrowed(reduced <= relaxation.priced.gap(limit), self.control)
+
+
+def _quick_tree(problem: Problem, control: Control) -> Ints:
+    return repair(problem, walk.some_tree(problem, control), np.arange(problem.m), control)
+
+
+def _feasibility(problem: Problem, control: Control) -> Search:
+    """The search for any tree, or `NoTree` where the search's own prices for many classes are too rough.
+
+    There may be no tree even with cycles allowed or with direction ignored, or no mixture of trees.
+    """
+    if len(Rows(problem)) > FEW_ROWS:
+        for loose in (flow.star(problem), replace(problem, directed=False)):
+            if (fault := matroid.obstacle(loose, control)) is not None:
+                raise no_tree(problem, control, fault)
+        if (fault := separating_prices(problem, control)) is not None:
+            raise no_tree(problem, control, fault)
+    return Search(replace(problem, weight=np.zeros(problem.m, np.int64)), control, 0)
+
+
+def _algebra_turns(search: Search, goal: str, guarded: bool) -> Iterator[Control]:
+    """Run the search to its end, pausing with a ration of time whenever algebra is the better bet."""
+    due: float | None = None
+    for _ in search.steps():
+        if due is None:  # The forecast itself takes several trees for each class.
+            due = PATIENCE * (1 + search.problem.q**2 / 64) + 2 * search.effort
+        if guarded and search.effort >= due and not search.over and search.root is not None:
+            hints = search.best, search.root.prices, search.root.scale
+            seconds = algebra.forecast_seconds(search.problem, search.control, goal, *hints)
+            if seconds <= min(search.effort, search.control.remaining):
+                ration = min(LEAST_RATION + 4 * search.effort, search.control.remaining)
+                yield replace(search.control, time_limit=ration, started=time.monotonic())
+                search.control.check()
+            due = 2 * search.effort
+
+
+def _finish_by_algebra(search: Search, turn: Control) -> bool:
+    """Whether the turn was enough. If not, the search still gains its tree and bound."""
+    hints = (search.root.prices, search.root.scale) if search.root else ()
+    try:
+        solution = algebra.minimum(search.problem, turn, search.best, None, *hints)
+    except LimitReached:
+        return False
+    search.offer(solution.arcs)
+    search.floor = max(search.floor, int(solution.bound or 0))
+    return search.over

@@ -1,0 +1,92 @@
+"""What is left of a directed problem once some arcs are ruled out: its factors, side by side at the root.
+
+Arcs in no tree and the dearer of parallel arcs of one class are dropped, and a vertex with one arc left
+takes it. Near the optimum that leaves a small fraction of the graph.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chromatree.arrays import Flags, Ints
+from chromatree.problem.factors import Factors, factorize
+from chromatree.problem.problem import Problem
+from chromatree.problem.walks import breadth_first
+from chromatree.runtime.control import Control
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A tree of `problem`, with the arcs `taken`, is a tree of the whole that costs `paid` more."""
+
+    problem: Problem
+    #: The arc of the whole that each arc here is.
+    origin: Ints
+    taken: Ints
+    paid: int
+    #: Once narrowed, arcs are in order of head, and factor k has the vertices first[k]..first[k + 1] - 1.
+    first: Ints
+
+    @classmethod
+    def whole(cls, problem: Problem) -> Part:
+        return cls(problem, np.arange(problem.m), np.empty(0, np.int64), 0, np.array([1, problem.n]))
+
+    def completed(self, tree: Ints) -> Ints:
+        return np.concatenate([self.taken, self.origin[tree]])
+
+    def narrowed(self, keep: Flags, control: Control) -> Part | None:
+        """The part that uses only the arcs in `keep`, or None if that plainly has no tree."""
+        problem = self.problem
+        kept = np.flatnonzero(keep & (problem.high > 0)[problem.color])
+        rest = problem.keeping(kept)
+        if len(control.pick(breadth_first, 3 * rest.m)(rest.n, rest.tail, rest.head, 0)[0]) < rest.n:
+            return None
+        arcs, tail, head, opens = _side_by_side(factorize(rest, control))
+        control.check()
+        useful = _cheapest_parallels(rest.keeping(arcs), tail, head)
+        arcs, tail, head = kept[arcs[useful]], tail[useful], head[useful]
+        undecided = np.bincount(head, minlength=rest.n) > 1
+        number, free = undecided.cumsum(), undecided[head]
+        taken, arcs, size = arcs[~free], arcs[free], int(number[-1])
+        counts = problem.counts(taken)
+        offered = np.minimum(problem.counts(arcs), size)
+        low, high = np.maximum(problem.low - counts, 0), np.minimum(problem.high - counts, offered)
+        if (low > high).any() or not low.sum() <= size <= high.sum():
+            return None
+        ends = number[tail[free]], number[head[free]]
+        return Part(
+            Problem(size + 1, True, *ends, problem.color[arcs], problem.weight[arcs], low, high),
+            self.origin[arcs],
+            self.completed(taken),
+            self.paid + problem.cost(taken),
+            np.append(number[opens[undecided[opens]]], size + 1),
+        )
+
+
+def by_vertex(problem: Problem, tree: Ints) -> Ints:
+    """The tree's arcs, with the one that enters v at v - 1."""
+    ordered = np.empty_like(tree)
+    ordered[problem.head[tree] - 1] = tree
+    return ordered
+
+
+def _side_by_side(factors: Factors) -> tuple[Ints, Ints, Ints, Ints]:
+    """The arcs of all factors, their ends with the factors numbered in a row, and where each opens."""
+    arcs = np.concatenate([factors.choice_arcs, factors.core_arcs])
+    lengths = np.concatenate([np.diff(factors.choice_start), np.diff(factors.core_start)])
+    sizes = np.concatenate([np.ones(len(factors.choice_start) - 1, np.int64), factors.core_size])
+    before = sizes.cumsum() - sizes
+    offset, tail = np.repeat(before, lengths), factors.tail[arcs]
+    return arcs, np.where(tail > 0, tail + offset, 0), factors.head[arcs] + offset, before + 1
+
+
+def _cheapest_parallels(problem: Problem, tail: Ints, head: Ints) -> Ints:
+    """The cheapest arc of each class between each two of these ends, in order of head."""
+    ends = head * problem.n + tail
+    order = np.lexsort((problem.weight, problem.color, ends))
+    ends, color = ends[order], problem.color[order]
+    first = np.ones(len(order), np.bool_)
+    first[1:] = (ends[1:] != ends[:-1]) | (color[1:] != color[:-1])
+    return order[first]

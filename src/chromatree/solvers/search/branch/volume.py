@@ -1,0 +1,64 @@
+"""Prices for many classes, by the volume algorithm: subgradient steps along a running mean of the trees.
+
+Cutting planes need too many trees, and too large a program, when there are dozens or hundreds of quotas,
+as in a rainbow tree. Floats steer here, but each bound is worked out exactly at the prices rounded.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from chromatree.arrays import Floats, Ints
+from chromatree.problem.problem import Problem
+
+#: Given a price for each class: the cheapest tree at those prices, and the bound that it proves.
+Prober = Callable[[list[int]], tuple[Ints, int]]
+
+MOST_TREES = 3000
+#: The step is halved after so many trees without a gain.
+PATIENCE = 12
+_PLACES = 30
+
+
+def climb(
+    problem: Problem, probe: Prober, start: Sequence[int], hope: int, ceiling: int, precision: int
+) -> Floats:
+    """Raise the bound from the prices `start`, until it passes `ceiling` or stops rising.
+
+    `hope` guesses how far it can rise. Returns how much each arc is used by the trees of late.
+    """
+    tree, first = probe(list(start))
+    usage, mean = np.zeros(problem.m), problem.counts(tree).astype(float)
+    usage[tree] = 1
+    # Prices and bounds are held as floats in units of `hope`, whatever the size of the weights.
+    center, best = np.array([price / hope for price in start]), first
+    step, idle, least_step = 0.5, 0, min(max(precision / hope, 2**-20), 2**-6)
+    for _ in range(MOST_TREES):
+        slope = _slope(problem, center, mean)
+        if best > ceiling or not slope.any() or step < least_step:
+            break
+        prices = center + step * slope / max(float(slope @ slope), 0.01)
+        prices[(prices * center < 0) & (problem.low < problem.high)] = 0
+        tree, bound = probe([int(price) * hope >> _PLACES for price in (prices * 2.0**_PLACES).tolist()])
+        counts = problem.counts(tree)
+        change = _slope(problem, center, counts) - slope
+        share = min(max(-float(slope @ change) / max(float(change @ change), 1e-9), 0.02), 0.2)
+        mean += share * (counts - mean)
+        usage *= 1 - share
+        usage[tree] += share
+        if bound > best:
+            center, best, idle = prices, bound, 0
+            step *= 1.5 if slope @ (slope + change) > 0 else 1
+        elif (idle := idle + 1) == PATIENCE:
+            step, idle = step / 2, 0
+    return usage
+
+
+def _slope(problem: Problem, prices: Floats, counts: Floats | Ints) -> Floats:
+    """How far each count is past the end of its range that the price presses on, or else past either."""
+    end = np.where(
+        prices > 0, problem.high, np.where(prices < 0, problem.low, counts.clip(problem.low, problem.high))
+    )
+    return np.asarray(counts - end, float)

@@ -1,0 +1,87 @@
+"""How many trees meet a quota, before they are listed: a proved least number, and a likely one."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from chromatree.arrays import Ints
+from chromatree.problem.problem import Problem
+from chromatree.problem.walks import breadth_first
+from chromatree.runtime.control import Control
+from chromatree.solvers.listing import lay_out
+
+#: The partial trees that the estimate follows at once.
+BEAM = 128
+_MOST_LOG = 200.0
+
+
+def loose(problem: Problem) -> bool:
+    """Whether every tree plainly meets the quota."""
+    real = slice(problem.q - problem.any_root)
+    available = np.bincount(problem.color, minlength=problem.q).clip(None, problem.n - 1)
+    return not problem.low[real].any() and bool((problem.high >= available)[real].all())
+
+
+def fewest_trees(problem: Problem, control: Control, tree: Ints | None = None) -> float:
+    """A lower bound. It needs one `tree` that meets the quota, unless that is loose.
+
+    With the vertices in the order of a search, any arcs into each from earlier ones make a tree. It meets
+    the quota if each vertex keeps the class that it has in `tree`.
+    """
+    rooted, origin = problem.as_directed()
+    if tree is not None:
+        searched = np.flatnonzero(np.isin(origin, tree))
+    elif loose(problem):
+        searched = np.flatnonzero((rooted.tail != 0) | (not problem.any_root))
+        searched = np.append(searched, rooted.tail.argmin())
+    else:
+        return 0.0
+    tail, head = rooted.tail[searched], rooted.head[searched]
+    order, _ = control.pick(breadth_first, 2 * len(searched) + rooted.n)(rooted.n, tail, head, 0)
+    position = np.argsort(order)
+    usable = position[rooted.tail] < position[rooted.head]
+    if problem.any_root:
+        usable &= (rooted.tail != 0) | (position[rooted.head] == 1)
+    if tree is not None:
+        own, color = searched[usable[searched]], np.zeros(rooted.n, np.int64)
+        color[rooted.head[own]] = rooted.color[own]
+        usable &= rooted.color == color[rooted.head]
+    return math.exp(min(np.log(np.bincount(rooted.head[usable])[1:]).sum(), _MOST_LOG))
+
+
+def estimate_seconds(problem: Problem) -> float:
+    """About how long `likely_trees` takes."""
+    levels = problem.n if problem.directed else problem.m
+    return levels * (6e-5 + 2e-9 * BEAM * (problem.n + problem.q))
+
+
+def likely_trees(problem: Problem, control: Control) -> float | None:
+    """Knuth's estimate, with a beam of partial trees thinned at random. None if they all miss the quota."""
+    levels = lay_out(problem, control)
+    if levels is None:
+        return 0.0
+    random, log = np.random.default_rng(0), 0.0
+    # For each partial tree, the lowest vertex joined to each vertex, and the counts of the classes.
+    lowest, counts = np.arange(problem.n, dtype=np.int32)[None], np.zeros((1, problem.q + 1), np.int32)
+    for options in np.split(levels.options, levels.start[1:-1]):
+        control.check()
+        arc, tail, head, color, floor, ceiling = options.T
+        used, ends = counts[:, color], (lowest[:, tail.clip(None, problem.n - 1)], lowest[:, head])
+        allowed = (used < ceiling) & np.where(arc >= 0, ends[0] != ends[1], ends[1] < tail)
+        short = used < floor
+        first = np.where(short, color, problem.q).min(axis=1, keepdims=True)
+        last = np.where(short, color, -1).max(axis=1, keepdims=True)
+        row, option = np.nonzero(allowed & ((last < 0) | ((color == first) & (first == last))))
+        if not len(row):
+            return None
+        log += math.log(len(row) / len(counts))
+        kept = random.permutation(len(row))[:BEAM]
+        row, option = row[kept], option[kept]
+        other = ends[1][row, option, None]
+        one = np.where(arc[option, None] >= 0, ends[0][row, option, None], other)
+        lowest, counts = lowest[row], counts[row]
+        lowest = np.where(lowest == np.maximum(one, other), np.minimum(one, other), lowest)
+        counts[np.arange(len(row)), color[option]] += 1
+    return math.exp(min(log, _MOST_LOG))
