@@ -8,7 +8,7 @@ import pytest
 import chromatree as ct
 from chromatree.runtime.control import Control
 from chromatree.runtime.machine import usable_cores
-from chromatree.solvers import counting, listing, sampling, search
+from chromatree.solvers import counting, estimating, listing, sampling, search
 
 GRAPH = ct.Graph([(v, (v + step) % 60, "ab"[v % 2], v + step) for v in range(60) for step in (1, 2)])
 
@@ -17,8 +17,8 @@ QUESTIONS = {
     "count": ((), counting, "spectrum", "dense"),
     "spectrum": ((), counting, "spectrum", "dense"),
     "forecast": ((), counting, "forecast", "dense"),
-    "estimate": ((), numeric, "estimate", "exact"),
-    "marginals": ((), numeric, "marginals", "exact"),
+    "estimate": ((), estimating, "estimate", "exact"),
+    "marginals": ((), estimating, "marginals", "exact"),
     "exists": ((), search, "exists", "algebra"),
     "find": ((), search, "find", "algebra"),
     "minimum": ((), search, "minimum", "algebra"),

@@ -131,7 +131,7 @@ def test_answers_are_the_same_with_compiling_switched_off(pytestconfig):
     script = f"""
 import chromatree as ct
 from benchmarks import workloads
-from chromatree.modular import lanes
+from chromatree.algebra.simd import lanes
 {QUESTIONS}
 assert lanes.inverse.compiled(lanes.spread(2), lanes.field_of(lanes.spread(7)))[0] == -3
 assert not lanes.inverse.loaded

@@ -12,8 +12,9 @@ import pytest
 
 import chromatree as ct
 from benchmarks import workloads
-from chromatree.family.options import fingerprint
 from chromatree.runtime.checkpoint import Checkpoint
+from chromatree.runtime.costs import Cost
+from chromatree.solvers.marginals.routes import Route
 from tests.problems import make_problem
 
 EDGES = workloads.grid(14, 3)
@@ -97,7 +98,7 @@ def flip(data, place):
     [
         (lambda data: b"source,target\n", "is not a chromatree checkpoint"),
         (lambda data: flip(data, 70), "is not a chromatree checkpoint"),
-        (lambda data: data[:63] + b"\2" + data[64:], "has format 2"),
+        (lambda data: data[:63] + b"\3" + data[64:], "has format 3"),
         (lambda data: data[: len(data) // 2], "is damaged"),
         (lambda data: data[:100], "is damaged"),
         (lambda data: flip(data, data.index(b"\x93NUMPY") + 130), "is damaged"),
@@ -146,7 +147,7 @@ def test_a_full_disk_is_a_clear_error_and_keeps_what_was_saved(tmp_path):
 def test_format_1_keeps_its_fingerprint():
     problem = make_problem([(0, 1, 0, 5), (1, 2, 1, -(10**30))], quota={0: 1})
     assert (
-        fingerprint(problem, "spectrum 1")
+        problem.fingerprint("spectrum 1")
         == "b26d45ad33545043063fa8cbe003b19c46a6961f4f3c2284aadf8f5d7470ad2f"
     )
 
@@ -204,7 +205,7 @@ def test_a_group_is_written_when_it_is_old_or_large(tmp_path, monkeypatch):
 @pytest.mark.parametrize("spoil", [lambda batch: batch + 1, lambda batch: batch[..., 1:]])
 @pytest.mark.parametrize("question", ["spectrum", "marginals"])
 def test_bad_batches_do_not_outlive_the_run_that_finds_them(tmp_path, monkeypatch, question, spoil):
-    monkeypatch.setattr("chromatree.algebra.evaluation.folding.BATCH_SECONDS", 1e-3)
+    monkeypatch.setattr("chromatree.algebra.evaluation.driver.BATCH_SECONDS", 1e-3)
     edges, path = workloads.grid(12, 2), tmp_path / "job.ckpt"
     trees = ct.Trees(ct.Graph(edges, directed=False), {0: (0, 75)})
     ask = trees.spectrum if question == "spectrum" else partial(trees.marginals, exact=True)
@@ -236,3 +237,36 @@ def test_two_runs_create_one_checkpoint(tmp_path, monkeypatch, other):
     else:
         with pytest.raises(ct.InputError, match="belongs to another problem"):
             Checkpoint(path, "f")
+
+
+@pytest.mark.parametrize("question", ["spectrum", "marginals"])
+def test_a_checkpoint_resumes_under_its_own_plan(tmp_path, saves, monkeypatch, question):
+    """Retuned, the job would have other batches, or none: sweeps are made to look free."""
+    edges, path = workloads.grid(7, 3), tmp_path / "job.ckpt"
+    trees = ct.Trees(ct.Graph(edges, directed=False), {0: (14, 18), 1: (0, 20)})
+    ask = trees.spectrum if question == "spectrum" else partial(trees.marginals, exact=True)
+    monkeypatch.setattr("chromatree.algebra.evaluation.driver.BATCH_SECONDS", 1e-3)
+    expected = ask(checkpoint=path)
+    lost = saves[-2:]
+    with closing(sqlite3.connect(path)) as database, database:
+        database.executemany("DELETE FROM batch WHERE job = ? AND number = ?", lost)
+    assert len(saves) > 2
+    saves.clear()
+
+    monkeypatch.setattr("chromatree.algebra.evaluation.driver.BATCH_SECONDS", 10.0)
+    monkeypatch.setattr("chromatree.solvers.counting.chooser._SHARED_SECONDS", 0)
+    monkeypatch.setattr("chromatree.solvers.counting.chooser._Options.by_sweep", lambda *_: pytest.fail())
+    monkeypatch.setattr(
+        "chromatree.solvers.marginals.routes.Routes._swept", lambda *_: Route(Cost(0, 0), None)
+    )
+    assert ask(checkpoint=path) == expected
+    assert saves == lost
+
+
+def test_a_damaged_plan_is_refused(trees, finished, tmp_path):
+    path = tmp_path / "job.ckpt"
+    path.write_bytes(finished)
+    with closing(sqlite3.connect(path)) as database, database:
+        assert database.execute("UPDATE plan SET data = '[]'").rowcount
+    with pytest.raises(ct.InputError, match="damaged"):
+        trees.spectrum(checkpoint=path)

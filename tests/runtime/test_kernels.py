@@ -14,7 +14,7 @@ from chromatree.runtime.control import INTERPRETED_STEPS, Control
 
 SORT = """
 import logging, numpy
-from chromatree.structure.walks import group_by
+from chromatree.problem.walks import group_by
 logging.basicConfig(level="INFO", format="%(message)s")
 print(*group_by.compiled(numpy.array([1, 0, 1]), 2)[1])
 """

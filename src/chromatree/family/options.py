@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import numbers
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -110,7 +109,7 @@ def saving(options: Options, control: Control, problem: Problem, question: str) 
     from chromatree.runtime.checkpoint import Checkpoint
 
     place = Path(os.path.expanduser(path))
-    with closing(Checkpoint(place, fingerprint(problem, question))) as control.checkpoint:
+    with closing(Checkpoint(place, problem.fingerprint(question))) as control.checkpoint:
         try:
             yield
         except SelfCheckFailed as error:
@@ -119,11 +118,3 @@ def saving(options: Options, control: Control, problem: Problem, question: str) 
             raise SelfCheckFailed(
                 f"{error} The batches behind it were dropped from {path}, and a new run redoes them."
             ) from error
-
-
-def fingerprint(problem: Problem, question: str) -> str:
-    """Part of the checkpoint format: a change here needs a new format version."""
-    digest = hashlib.sha256(repr((question, int(problem.n), problem.directed, problem.any_root)).encode())
-    for column in (problem.tail, problem.head, problem.color, problem.weight, problem.low, problem.high):
-        digest.update((",".join(map(hex, column.tolist())) + ";").encode())
-    return digest.hexdigest()

@@ -21,8 +21,8 @@ def degree_ranges(core: Problem, control: Control) -> tuple[Ints, Ints]:
         return np.full(1, core.n - 1), np.full(1, core.n - 1)
     if not core.directed:
         return class_ranges(core, control)
-    crowded = core.m > 6 * core.n * core.q
-    if crowded or (core.q > 16 and core.q * core.m > 1 << 20):
+    rough = core.m > 6 * core.n * core.q or (core.q > 16 and core.q * core.m > 1 << 20)
+    if control.settled(lambda: f"rough degrees {core.n} {core.m} {core.q}", bool(rough)):
         head, color = np.divmod(np.unique(core.head * core.q + core.color), core.q)
         alone = np.bincount(head)[head] == 1
         least, most = np.bincount(color[alone], minlength=core.q), np.bincount(color, minlength=core.q)

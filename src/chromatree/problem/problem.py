@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from dataclasses import dataclass, replace
 
@@ -75,6 +76,13 @@ class Problem:
         Required edges narrow it where they cancel the rest, and never widen it.
         """
         return min(abs(cost), abs(cost + self.required_cost)) // FLOAT_PARTS if self.from_floats else 0
+
+    def fingerprint(self, question: object) -> str:
+        """Part of the checkpoint format: a change here needs a migration."""
+        digest = hashlib.sha256(repr((question, int(self.n), self.directed, self.any_root)).encode())
+        for column in (self.tail, self.head, self.color, self.weight, self.low, self.high):
+            digest.update((",".join(map(hex, column.tolist())) + ";").encode())
+        return digest.hexdigest()
 
     def keeping(self, arcs: Ints | Flags) -> Problem:
         """The problem on these arcs alone, renumbered in order. The caller sees that they still span."""

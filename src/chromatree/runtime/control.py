@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, cast
 
 from chromatree.errors import LimitReached
 from chromatree.runtime.jit import Kernel
@@ -58,6 +58,12 @@ class Control:
             return kernel.compiled
         self._interpreted += steps
         return kernel
+
+    def settled(self, name: Callable[[], str], choice: R) -> R:
+        """`choice`, unless the checkpoint was begun under another. Use it for each tuned choice that shapes
+        batches, so that no later tuning loses them. A choice is plain data, and `name` says what it is about.
+        """
+        return choice if self.checkpoint is None else cast(R, self.checkpoint.settled(name(), lambda: choice))
 
     @property
     def remaining(self) -> float:

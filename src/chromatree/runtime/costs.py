@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+#: About what it takes to load Numba and the kernels, and what it takes to plan for them.
+LOADING_SECONDS, PLANNING_SECONDS = 0.7, 0.004
+
 
 @dataclass(frozen=True)
 class Cost:

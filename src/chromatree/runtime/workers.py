@@ -28,7 +28,7 @@ class Job(Protocol):
     """Work in numbered batches, each a pure function of the job and its number.
 
     A job is picklable, and several threads may run its batches at once. Checkpoints outlive the
-    process, so neither the batches nor the key may depend on threads, timings or the processor.
+    process and the release, so a key stands for the same batches for good.
     """
 
     @property

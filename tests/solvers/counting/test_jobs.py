@@ -13,13 +13,14 @@ import numpy as np
 import pytest
 
 from benchmarks import workloads
+from chromatree.algebra.evaluation.slabs import SlabJob
 from chromatree.algebra.numbers.terms import Terms, flint_ring
 from chromatree.errors import ChromatreeError, LimitReached
 from chromatree.runtime import pacing
 from chromatree.runtime.checkpoint import Checkpoint
 from chromatree.runtime.control import Control
 from chromatree.solvers import counting
-from chromatree.solvers.counting import jobs, screening
+from chromatree.solvers.counting import screening
 from chromatree.solvers.counting.schedule import Schedule
 from tests.problems import brute_spectrum, make_problem, random_problem
 
@@ -31,14 +32,14 @@ def plain(edges, directed=True, quota=None):
 @pytest.fixture
 def batches(monkeypatch):
     """Makes batches tiny, and lists the key and number of each that is run."""
-    seen, run = [], jobs.LineJob.run
+    seen, run = [], SlabJob.run
 
     def recorded(job, number, check):
         seen.append((job.key, number))
         return run(pickle.loads(pickle.dumps(job)), number, check)
 
-    monkeypatch.setattr(jobs, "BATCH_SECONDS", 1e-5)
-    monkeypatch.setattr(jobs.LineJob, "run", recorded)
+    monkeypatch.setattr("chromatree.algebra.evaluation.driver.BATCH_SECONDS", 1e-5)
+    monkeypatch.setattr(SlabJob, "run", recorded)
     return seen
 
 
@@ -81,14 +82,14 @@ def test_progress_rises_to_the_total(batches):
 @pytest.mark.parametrize("column", [0, -1])
 @pytest.mark.parametrize(("quota", "shown"), [(None, ()), (None, (0, 1, 2)), ({0: 5, 1: 5}, ())])
 def test_a_wrong_residue_is_caught(quota, shown, column, monkeypatch):
-    run = jobs.LineJob.run
+    run = SlabJob.run
 
     def spoiled(job, number, check):
         result = run(job, number, check)
         result[0, 0, column] += 1
         return result
 
-    monkeypatch.setattr(jobs.LineJob, "run", spoiled)
+    monkeypatch.setattr(SlabJob, "run", spoiled)
     with pytest.raises(ChromatreeError, match="self-check failed"):
         counting.spectrum(plain(workloads.random_digraph(16, 12, 3), quota=quota), shown, Control(), "flint")
 

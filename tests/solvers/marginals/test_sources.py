@@ -34,7 +34,7 @@ def folded(name, problem, control):
     window = Window.of(problem.n - 1, *degree_ranges(problem, control), problem.low, problem.high)
     if window is None:
         return [0] * (problem.m + 1)
-    places = Places(problem, window.axes, halved=name != "small" and not problem.directed)
+    places = Places(problem, window.axes)
     order = steady_order(Pencil.of(problem, window.axes), control)
     source = {
         "small": lambda: SmallInverses(places),
@@ -43,7 +43,9 @@ def folded(name, problem, control):
         "dense": lambda: DenseInverses(SparseInverses(places, order), len(window.axes) - 1, 1),
     }[name]()
     table, bound = window.holds(window.cells()).astype(np.int64), 1 << math.ceil(total_bits(problem))
-    primes, outputs = folding.fold(source, window, table, bound, 1e-4, control, name == "dense")
+    primes, outputs = folding.fold(
+        folding.FoldWork(problem, source, window, table), bound, 1e-4, control, name == "dense"
+    )
     rows = [places.by_arc(row, prime) for row, prime in zip(outputs, primes.tolist(), strict=True)]
     return chinese_remainder(np.array(rows), primes.tolist())
 

@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 from benchmarks import workloads
-from chromatree.algebra.evaluation import folding
 from chromatree.errors import ChromatreeError, LimitReached
 from chromatree.runtime.control import Control
 from chromatree.solvers import counting
@@ -88,7 +87,7 @@ def test_the_chosen_route_matches_deletions(edges, directed):
 
 @pytest.mark.kernels
 def test_workers_change_nothing_and_progress_ends_full(monkeypatch):
-    monkeypatch.setattr(folding, "BATCH_SECONDS", 1e-6)
+    monkeypatch.setattr("chromatree.algebra.evaluation.driver.BATCH_SECONDS", 1e-6)
     problem, reports = planted(workloads.grid(7, 2), False), []
     alone = marginal_counts(problem, Control(compiled=True, progress=lambda *done: reports.append(done)))
     with ThreadPoolExecutor(2) as executor:
@@ -113,7 +112,8 @@ def test_a_wrong_residue_is_caught(monkeypatch):
 def test_small_jobs_do_not_load_numba():
     script = (
         "import sys; from benchmarks import workloads; from tests.problems import make_problem;"
-        "from chromatree.derivatives import marginal_counts; from chromatree.runtime.control import Control;"
+        "from chromatree.solvers.marginals import marginal_counts;"
+        "from chromatree.runtime.control import Control;"
         "problem = make_problem(workloads.random_digraph(14, 6, 3), True, {0: 4, 1: 4});"
         "sys.exit(not marginal_counts(problem, Control())[0] or 'numba' in sys.modules)"
     )

@@ -7,12 +7,8 @@ binomial weights, then stand in for the failed point, even if its matrix is sing
 
 from __future__ import annotations
 
-import bisect
-import hashlib
-import itertools
 import math
-import pickle
-from collections.abc import Callable
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,17 +17,18 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from chromatree.algebra.evaluation.driver import BATCH_SECONDS, batch_room, plan_job, run_job
 from chromatree.algebra.evaluation.grid import Grid, Window, grids
+from chromatree.algebra.evaluation.slabs import Slab
 from chromatree.algebra.simd.lanes import LANES, PRIME_BITS, Cells
 from chromatree.arrays import Exact, Floats, Ints
 from chromatree.errors import failed_check
-from chromatree.runtime.batches import local_count, run_batches, worker_count
+from chromatree.problem.problem import Problem
+from chromatree.runtime.batches import local_count, worker_count
 from chromatree.runtime.control import Control
 from chromatree.runtime.costs import Cost, as_float
 from chromatree.runtime.runner import Runner
 
-#: Forecast seconds. A batch is about this long, and a shorter job is not worth a pool of threads.
-BATCH_SECONDS = 0.05
 #: A batch holds at most about this many points.
 _MOST_POINTS = 1 << 14
 
@@ -70,41 +67,27 @@ class Source(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class FoldJob:
-    """A `Job` whose batches are blocks of its grids."""
+class FoldWork:
+    """`Work` whose batches are arrays [prime, output]: the sums over a block of a grid."""
 
+    core: Problem
     source: Source
-    low: Ints
+    window: Window
+    #: In each output, a term counts as many times as table[cell of the window, column] says.
     table: Exact
-    #: Each grid, and the length of its blocks along each axis.
-    pieces: list[tuple[Grid, list[int]]]
-    compiled: bool
 
     @cached_property
-    def starts(self) -> list[int]:
-        """The first batch of each piece, and then the number of batches."""
-        return [0, *itertools.accumulate(math.prod(_blocks(*piece)) for piece in self.pieces)]
-
-    @property
-    def batches(self) -> int:
-        return self.starts[-1]
-
-    @cached_property
-    def key(self) -> str:
-        return hashlib.sha256(pickle.dumps((self.source, self.low, self.table, self.pieces))).hexdigest()
-
-    def run(self, number: int, check: Callable[[], None]) -> NDArray[Any]:
-        piece = bisect.bisect(self.starts, number) - 1
-        grid, lengths = self.pieces[piece]
-        place = np.unravel_index(number - self.starts[piece], _blocks(grid, lengths))
-        ranges = [
-            range(size)[index * length :][:length]
-            for index, length, size in zip(place, lengths, grid.sizes, strict=True)
-        ]
-        points = Points.of(
-            grid.primes, *grid.block(ranges, self.low, self.table), len(ranges[-1]) if ranges else 1
+    def subject(self) -> str:
+        window, table = self.window, ",".join(map(hex, self.table.ravel().tolist()))
+        return "sums " + self.core.fingerprint(
+            (window.axes.tolist(), window.low.tolist(), window.shape, table)
         )
-        return _mended_fold(self.source, points, Runner(check, self.compiled)).astype(np.int32)
+
+    def evaluate(self, slab: Slab, block: Sequence[range], runner: Runner) -> NDArray[Any]:
+        grid, window = Grid(tuple(slab.sizes), np.array(slab.primes)), self.window
+        values, shares = grid.block(block, window.low[window.axes], self.table.reshape(*window.shape, -1))
+        points = Points.of(grid.primes, values, shares, len(block[-1]) if block else 1)
+        return _mended_fold(self.source, points, runner).astype(np.int32)
 
 
 def fold_cost(window: Window, bits: float, once: Cost, control: Control, columns: int = 1) -> Cost:
@@ -123,45 +106,26 @@ def fold_cost(window: Window, bits: float, once: Cost, control: Control, columns
 
 
 def fold(
-    source: Source,
-    window: Window,
-    table: Exact,
-    bound: int,
-    point_seconds: float,
-    control: Control,
-    whole_lines: bool = False,
+    work: FoldWork, bound: int, point_seconds: float, control: Control, whole_lines: bool = False
 ) -> tuple[Ints, Ints]:
-    """Primes that multiply to over `bound`, and the source's outputs [prime, output] modulo each.
-
-    In each output, a term counts as many times as table[cell of the window, column] says.
-    """
-    pieces = []
-    for grid in grids(window.needs, bound, control.check):
-        primes = grid.primes
-        while len(primes):
+    """Primes that multiply to over `bound`, and the source's outputs [prime, output] modulo each."""
+    slabs = []
+    for grid in grids(work.window.needs, bound, control.check):
+        primes = grid.primes.tolist()
+        while primes:
             size = min(LANES, 1 << len(primes).bit_length() - 1)
-            room = min(int(BATCH_SECONDS / point_seconds), _MOST_POINTS) // size
+            room = min(batch_room(point_seconds), _MOST_POINTS) // size
             room = max(room, LANES // size, *(grid.sizes[-1:] if whole_lines else ()))
-            pieces.append((Grid(grid.sizes, primes[:size]), _lengths(grid.sizes, room)))
+            slabs.append(Slab(primes[:size], list(grid.sizes), _lengths(grid.sizes, room)))
             primes = primes[size:]
-    table = table.reshape(*window.shape, -1)
-    job = FoldJob(source, window.low[window.axes], table, pieces, control.compiled is not False)
-    primes = np.concatenate([grid.primes for grid, _ in pieces])
-    pooled = point_seconds * window.points * len(primes) > BATCH_SECONDS
-    results = run_batches(job, control) if pooled else (job.run(n, control.check) for n in range(job.batches))
-    sums, outputs = [], None
-    with closing(results):
-        for (grid, _), numbers in zip(pieces, itertools.pairwise(job.starts), strict=True):
-            total: Any = 0
-            for number in range(*numbers):
-                batch = next(results)
-                outputs = outputs or batch.shape[-1:]
-                if batch.shape != (len(grid.primes), *outputs):
-                    raise failed_check("a batch has the wrong shape")
-                total = (total + batch) % grid.primes[:, None]
-                control.report(number + 1, job.batches)
-            sums.append(total.astype(np.int32))
-    return primes, np.concatenate(sums)
+    job = plan_job(work, slabs, control)
+    sums: list[Any] = []
+    with closing(run_job(job, point_seconds * work.window.points * len(job.primes), control)) as batches:
+        for slab, number, batch in batches:
+            if batch.shape != (len(slab.primes), (sums[0] if sums else batch).shape[-1]):
+                raise failed_check("a batch has the wrong shape")
+            sums.append((batch + (sums.pop() if number else 0)) % np.array(slab.primes, np.int32)[:, None])
+    return np.array(job.primes), np.concatenate(sums)
 
 
 def centred(values: Ints, primes: Ints) -> Floats:
@@ -191,10 +155,6 @@ def vanished(pivots: Cells, first: int, points: Points) -> list[Failure]:
         if point < len(points.values):
             failures.append(Failure(point, column, np.flatnonzero(pivots[:, vector, lane] == 0)))
     return failures
-
-
-def _blocks(grid: Grid, lengths: list[int]) -> list[int]:
-    return [-(-size // length) for size, length in zip(grid.sizes, lengths, strict=True)]
 
 
 def _lengths(sizes: tuple[int, ...], room: int) -> list[int]:

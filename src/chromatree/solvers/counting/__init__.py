@@ -12,11 +12,12 @@ from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.runtime.forecast import Forecast
 from chromatree.solvers.counting.chooser import METHODS
+from chromatree.solvers.counting.costs import factorisation_cost
 from chromatree.solvers.counting.parts import usable
 from chromatree.solvers.counting.schedule import Schedule
 from chromatree.solvers.counting.screening import refuse_hopeless
 
-__all__ = ["METHODS", "count", "forecast", "refuse_hopeless", "spectrum", "usable"]
+__all__ = ["METHODS", "count", "factorisation_cost", "forecast", "refuse_hopeless", "spectrum", "usable"]
 
 
 def count(problem: Problem, control: Control, method: str = "auto") -> int:

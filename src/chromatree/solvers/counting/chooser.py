@@ -20,18 +20,17 @@ from chromatree.problem.bounds import joint_range, rank_width
 from chromatree.problem.ordering import Elimination
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
-from chromatree.runtime.costs import Cost, as_float
+from chromatree.runtime.costs import LOADING_SECONDS, PLANNING_SECONDS, Cost, as_float
 from chromatree.runtime.runner import Runner
 from chromatree.solvers.counting import costs
 from chromatree.solvers.counting.dense import DenseLines
+from chromatree.solvers.counting.jobs import line_subject
 from chromatree.solvers.counting.layout import Layout, Request
 from chromatree.solvers.counting.small import FlintLines
 from chromatree.solvers.counting.sparse import KrylovLines, SparseLines
 from chromatree.solvers.counting.tasks import LineTask, Route, SweepTask, Task
 
 METHODS = ("krylov", "sparse", "dense", "flint", "sweep")
-#: About what it takes to load Numba and the kernels, and what it takes to plan for them.
-LOADING_SECONDS, PLANNING_SECONDS = 0.7, 0.004
 #: A call into FLINT cannot be interrupted, and at this size it takes a second.
 MOST_FLINT_VERTICES = 1000
 MOST_MOVES = 700_000
@@ -112,7 +111,7 @@ class _Options:
     def or_sweep(self, task: Task | None, most_seconds: float) -> Task | None:
         """The cheaper of this task and a sweep, which is sought only if it might beat `most_seconds`."""
         seconds = task.forecast(1).seconds if task and self.fits(task) else math.inf
-        if self._shared and min(seconds, most_seconds) < _SHARED_SECONDS:
+        if (self._shared and min(seconds, most_seconds) < _SHARED_SECONDS) or self._begun:
             return task
         moves = min(seconds, most_seconds) / (2 * MOVE_SECONDS)
         sweep = self.by_sweep(min(moves, MOST_MOVES), seconds)
@@ -154,7 +153,7 @@ class _Options:
 
     def _krylov_route(self, order: Elimination) -> Route:
         pencil, (least, most), rank = self._pencil, self._degrees, self._rank
-        once, dense = costs.factorisation(pencil, order), costs.dense_line(pencil, False)
+        once, dense = costs.factorisation_cost(pencil, order), costs.dense_line(pencil, False)
         cost, probes = costs.krylov_line(once, pencil, order, rank)
         most_missing = 2 + dense.seconds / once.seconds
 
@@ -189,7 +188,7 @@ class _Options:
             plan = self._plan if order is self._own_order else Plan(order, pencil.symmetric)
             return SparseLines(Determinants(pencil, plan), least, most)
 
-        once = costs.factorisation(pencil, order)
+        once = costs.factorisation_cost(pencil, order)
         if pencil is self._pencil and self._nudges:
             once = costs.nudged(once, self._nudges)
         return Route("sparse", costs.sparse_line(once, most, most - least), build)
@@ -197,6 +196,12 @@ class _Options:
     def _order(self, pencil: Pencil) -> Elimination:
         """With both signs, more pivots vanish at all ones than elsewhere."""
         return self._order_at_ones if pencil.signed and pencil is not self._pencil else self._own_order
+
+    @cached_property
+    def _begun(self) -> bool:
+        """Whether the checkpoint holds lines of this core. Any method of lines can go on from them."""
+        checkpoint = self._control.checkpoint
+        return bool(checkpoint and line_subject(self._pencil.fingerprint(), self._layout) in checkpoint.plans)
 
     @cached_property
     def _own_order(self) -> Elimination:

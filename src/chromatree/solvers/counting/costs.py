@@ -43,7 +43,7 @@ def flint_line(pencil: Pencil, width: int, lines: float) -> Cost:
     return Cost(work * _NANOSECOND, 24.0 * n * n * (pencil.variables + 2))
 
 
-def factorisation(pencil: Pencil, order: Elimination) -> Cost:
+def factorisation_cost(pencil: Pencil, order: Elimination) -> Cost:
     below, sides = order.below().astype(np.float64), 2 - pencil.symmetric
     widths = np.diff(order.first)
     scattered = ((np.diff(order.start) - widths) ** 2.0).sum() / 2 + (below @ below) / (2 * WIDTH)

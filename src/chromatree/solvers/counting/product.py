@@ -84,13 +84,13 @@ class Product:
         self._lone = sum(copies for shape, copies in shapes if (shape.most > shape.least).any()) <= 1
 
     def forecast(self, workers: int) -> Forecast:
-        if self._way == "lines":
+        if self.way == "lines":
             return self._by_lines([]).forecast(workers)
         terms, seconds = self._sparse
         if self._lone:
             seconds = 3e-9 * self._bits + terms * 3e-7
         else:
-            seconds = 2 * self._balanced_seconds if self._way == "balanced" else seconds
+            seconds = 2 * self._balanced_seconds if self.way == "balanced" else seconds
             seconds += terms * (1.5e-6 + 2e-7 * len(self._varying) + 1e-9 * self._bits)
         memory = terms * (300 + self._bits / 2)
         return Forecast(1, "product", 0, 0, seconds + 1e-4 * len(self._shapes), memory)
@@ -108,7 +108,7 @@ class Product:
                 numbers.append((terms.values[0], copies))
         if self._lone:
             terms = varying[0][0] if varying else Terms.constant(1)
-        elif self._way == "lines":
+        elif self.way == "lines":
             terms = self._by_lines(varying).run(control, report)
         else:
             terms = self._by_flint(varying, control, report)
@@ -122,7 +122,7 @@ class Product:
         return Terms(np.append(shape.classes, len(self.offset))[varies], degrees[:, varies], terms.values)
 
     @cached_property
-    def _way(self) -> str:
+    def way(self) -> str:
         if self._lone or self._balanced_seconds < MOST_BALANCED_SECONDS:
             return "balanced"
         seconds = self._sparse[1]
@@ -204,7 +204,7 @@ class Product:
                 polynomial %= monomial
             return polynomial
 
-        if self._way == "balanced":
+        if self.way == "balanced":
             product = balanced(powers, cut)
         else:
             product = one_by_one(powers, cut, int(_CALL_SECONDS / self._pair_seconds), report)

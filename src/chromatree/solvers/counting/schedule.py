@@ -113,7 +113,12 @@ class Schedule:
             self._tasks.append((task, core))
             shapes.append((shape, core.copies))
         product = Product(shapes, quota.low - quota.fixed, quota.high - quota.fixed, self._is_shown)
-        return product if product.possible else None
+        if not product.possible:
+            return None
+        product.way = self._control.settled(
+            lambda: self._problem.fingerprint(self._shown.tolist()), product.way
+        )
+        return product
 
     def _forecasts(self) -> list[Forecast]:
         """One for each task, and one for the product. The memory is this machine's alone."""

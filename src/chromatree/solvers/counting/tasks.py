@@ -10,6 +10,8 @@ from typing import Protocol
 
 import numpy as np
 
+from chromatree.algebra.evaluation.driver import BATCH_SECONDS, plan_job
+from chromatree.algebra.evaluation.slabs import SlabJob
 from chromatree.algebra.evaluation.sweep import MOVE_SECONDS, TERM_SECONDS, Sweep
 from chromatree.algebra.modular.primes import enough_primes, usable_primes
 from chromatree.algebra.numbers.terms import Terms
@@ -21,7 +23,7 @@ from chromatree.runtime.costs import Cost, as_float
 from chromatree.runtime.forecast import Forecast
 from chromatree.runtime.runner import Runner
 from chromatree.solvers.counting import costs
-from chromatree.solvers.counting.jobs import BATCH_SECONDS, LineJob, Lines, solve
+from chromatree.solvers.counting.jobs import Lines, LineWork, line_slabs, solve
 from chromatree.solvers.counting.layout import Layout, Request
 
 Report = Callable[[float], None]
@@ -99,7 +101,11 @@ class LineTask:
     def run(self, control: Control, report: Report) -> Terms:
         admit_batches((self.cost or self.route.cost).memory, control)
         job, bound, witness = self._job(control)
-        terms, total = solve(job, self.signed, control, report, self.shared)
+        seconds = (
+            math.inf if self.shared else self.route.cost.seconds * self.layout.lattice.size * len(job.primes)
+        )
+        reporting = replace(control, progress=lambda done, total: report(done / total))
+        terms, total = solve(job, self.layout, self.signed, seconds, reporting)
         if sum(map(abs, terms.values)) > bound or abs(total) > bound:
             raise failed_check("the primes disagree")
         if self.layout.whole and sum(terms.values) != total:
@@ -115,16 +121,15 @@ class LineTask:
         """Whether to take a spare prime, because no total vouches for the whole result."""
         return self.witness is None or not self.layout.whole
 
-    def _job(self, control: Control) -> tuple[LineJob, int, int | Route | None]:
+    def _job(self, control: Control) -> tuple[SlabJob, int, int | Route | None]:
         bound, witness = 1 << math.ceil(self.bits), self.witness
         if isinstance(witness, LineTask):
             bound = witness = sum(witness.run(control, lambda _: None).values)
         supply = _watched(usable_primes(self.layout.width), control)
         primes = enough_primes(bound << self.signed, supply)
         primes += enough_primes(0, supply) if self._spare else []
-        source, compiled = self.route.build(), control.compiled is not False
-        job = LineJob(source, self.layout, np.array(primes), self.route.cost.seconds, compiled)
-        return job, bound, witness
+        slabs = line_slabs(primes, self.layout.lattice.size, self.route.cost.seconds)
+        return plan_job(LineWork(self.route.build(), self.layout), slabs, control), bound, witness
 
 
 def check_total(total: int, witness: Route, used: int, control: Control) -> None:

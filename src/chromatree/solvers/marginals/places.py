@@ -17,14 +17,15 @@ from chromatree.problem.problem import Problem
 
 
 class Places:
-    """Class axes[i] gets variable i. If `halved`, the matrix is symmetric and only its upper half is held."""
+    """Class axes[i] gets variable i. Of a symmetric matrix only the upper half is held."""
 
-    def __init__(self, core: Problem, axes: Ints, halved: bool) -> None:
+    def __init__(self, core: Problem, axes: Ints) -> None:
         # With the arcs' numbers for weights, the kind of an entry tells its arc and its sign.
         self.pencil = pencil = Pencil.of(replace(core, weight=np.arange(core.m)), axes)
         self.n, self._weight = pencil.n, core.weight
         self._arc, self._sign = pencil.kind % core.m, np.where(pencil.kind < core.m, 1, -1)
-        row, column = np.sort([pencil.row, pencil.column], axis=0) if halved else (pencil.row, pencil.column)
+        ends = pencil.row, pencil.column
+        row, column = np.sort(ends, axis=0) if pencil.symmetric else ends
         keys, self._place = np.unique(
             (row * self.n + column) * pencil.variables + pencil.variable, return_inverse=True
         )

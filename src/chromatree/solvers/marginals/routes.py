@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from chromatree.algebra.evaluation.determinants import steady_order
-from chromatree.algebra.evaluation.folding import fold, fold_cost
+from chromatree.algebra.evaluation.folding import FoldWork, fold, fold_cost
 from chromatree.algebra.evaluation.grid import Window
 from chromatree.algebra.evaluation.sweep import MOVE_SECONDS
 from chromatree.algebra.modular.elimination import assemble
@@ -20,7 +20,7 @@ from chromatree.problem.bounds import degree_ranges, rank_width, total_bits
 from chromatree.problem.problem import Problem
 from chromatree.runtime.batches import admit_batches
 from chromatree.runtime.control import INTERPRETED_STEPS, Control
-from chromatree.runtime.costs import Cost, as_float
+from chromatree.runtime.costs import LOADING_SECONDS, PLANNING_SECONDS, Cost, as_float
 from chromatree.solvers import counting
 from chromatree.solvers.marginals.dense import DenseInverses
 from chromatree.solvers.marginals.places import Places
@@ -33,8 +33,6 @@ from chromatree.solvers.marginals.unrolled import UnrolledInverses, evaluate
 Worth = Callable[[Ints], Exact]
 _Inverses = SmallInverses | UnrolledInverses | SparseInverses | DenseInverses
 
-#: About what it takes to load Numba and the kernels, and what it takes to plan for them.
-LOADING_SECONDS, PLANNING_SECONDS = 0.7, 0.003
 #: A factor up to this size is swept on sight if it is narrow: finding its degrees would take longer.
 _MOST_AT_ONCE = 64
 _MOST_MOVES = 500_000
@@ -47,6 +45,8 @@ class Route:
     cost: Cost
     run: Callable[[Worth, int, Control], list[int]]
     compiled: bool = False
+    #: It runs in batches, which a checkpoint keeps, and which any other such route can go on from.
+    batched: bool = False
 
 
 class Factor:
@@ -103,7 +103,7 @@ class Routes:
 
     def run(self, worth: Worth, bound: int, control: Control) -> list[int]:
         route, plain = self._best, self._plain
-        if plain and route.compiled:
+        if plain and route.compiled and (plain.batched or control.checkpoint is None):
             steps = INTERPRETED_STEPS * plain.cost.seconds / LOADING_SECONDS
             loaded = assemble.loaded and self._control.compiled is None
             if not loaded and self._control.pick(evaluate, steps) is evaluate:
@@ -112,6 +112,11 @@ class Routes:
 
     @cached_property
     def _best(self) -> Route:
+        route, wanted = self._cheapest(), (self._window.low.tolist(), self._window.high.tolist())
+        batched = self._control.settled(lambda: self._core.fingerprint(wanted), route.batched)
+        return replace(self._in_lanes(), compiled=True) if batched and not route.batched else route
+
+    def _cheapest(self) -> Route:
         plain = self._plain
         if plain and plain.cost.seconds < PLANNING_SECONDS:
             return plain
@@ -125,13 +130,13 @@ class Routes:
             return None
         core, axes = self._core, self._window.axes
         once, overhead = SmallInverses.cost(core.n - 1), 2e-4 * core.n * (1 + self._bits / 100)
-        route = self._folded(once, overhead, build=lambda: SmallInverses(Places(core, axes, halved=False)))
+        route = self._folded(once, overhead, build=lambda: SmallInverses(Places(core, axes)))
         route = _quickest(route, self._swept(min(route.cost.seconds, LOADING_SECONDS) / 4))
         return route if route.cost.seconds < LOADING_SECONDS else None
 
     def _in_lanes(self) -> Route:
         core, window = self._core, self._window
-        places = Places(core, window.axes, halved=not core.directed)
+        places = Places(core, window.axes)
         order = steady_order(replace(places.pencil, weights=places.pencil.weights[:0]), self._control)
         once, writing = UnrolledInverses.costs(places, order)
         pointwise = _quickest(
@@ -155,7 +160,11 @@ class Routes:
             source, degrees = build(), window.cells()
             table = worth(degrees) * window.holds(degrees)
             primes, outputs = fold(
-                source, window, table, bound, once.seconds, control, isinstance(source, DenseInverses)
+                FoldWork(self._core, source, window, table),
+                bound,
+                once.seconds,
+                control,
+                isinstance(source, DenseInverses),
             )
             by_arc = np.empty((len(primes), m + 1), np.int32)
             for row, prime in enumerate(primes.tolist()):
@@ -165,7 +174,9 @@ class Routes:
 
         cost, primes = fold_cost(window, self._bits, once, self._control), self._bits / 24 + 1
         recovery = 1e-9 * m * (1000 + primes * (100 + min(0.06 * primes, 500)))
-        return Route(Cost(setup + cost.seconds + recovery, cost.memory + 20.0 * m * primes), run)
+        return Route(
+            Cost(setup + cost.seconds + recovery, cost.memory + 20.0 * m * primes), run, batched=True
+        )
 
     def _swept(self, most_seconds: float) -> Route | None:
         core, window = self._core, self._window

@@ -32,6 +32,8 @@ class SmallInverses:
         variables = points.values.transpose(1, 0, 2)[places.variable]
         matrix = np.zeros((n, n, *variables.shape[1:]), np.int64)
         np.add.at(matrix, (places.row, places.column), places.weights(primes)[:, None] * variables % primes)
+        if places.pencil.symmetric:
+            matrix[places.column, places.row] = matrix[places.row, places.column]
         matrix[points.nudged, points.nudged] += points.nudges.T[:, :, None]
         scale, pivots = points.shares[:, 0], np.empty_like(matrix[0])
         for step in range(n):

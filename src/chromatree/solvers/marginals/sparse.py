@@ -13,7 +13,7 @@ from chromatree.arrays import Ints
 from chromatree.problem.ordering import Elimination
 from chromatree.runtime.costs import Cost
 from chromatree.runtime.runner import Runner
-from chromatree.solvers.counting import costs
+from chromatree.solvers.counting import factorisation_cost
 from chromatree.solvers.marginals.places import Places
 
 #: Vectors are taken as many at a time as fit in about this many cells.
@@ -21,7 +21,7 @@ CHUNK_CELLS = 1 << 17
 
 
 class SparseInverses:
-    """A `Source`. The places are halved where the matrix is symmetric."""
+    """A `Source`."""
 
     def __init__(self, places: Places, order: Elimination) -> None:
         self.places, self._plan = places, Plan(order, places.pencil.symmetric)
@@ -37,7 +37,7 @@ class SparseInverses:
 
     @staticmethod
     def cost(places: Places, order: Elimination) -> Cost:
-        once, front = costs.factorisation(places.pencil, order), float(order.below().max()) ** 2
+        once, front = factorisation_cost(places.pencil, order), float(order.below().max()) ** 2
         return Cost(3 * once.seconds, once.memory + 4.0 * LANES * (CHUNK_CELLS + 2 * front + 8 * len(places)))
 
     def fold(self, points: Points, runner: Runner) -> tuple[Ints, list[Failure]]:

@@ -60,7 +60,7 @@ class Sums(NamedTuple):
 
 
 class UnrolledInverses:
-    """A `Source`. The places are halved where the matrix is symmetric."""
+    """A `Source`."""
 
     def __init__(self, places: Places, order: Elimination) -> None:
         self.places, fill = places, Fill(order)

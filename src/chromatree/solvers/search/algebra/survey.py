@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from chromatree.algebra.evaluation.folding import fold, fold_cost
+from chromatree.algebra.evaluation.folding import FoldWork, fold, fold_cost
 from chromatree.algebra.evaluation.grid import Window
 from chromatree.algebra.modular.remainders import chinese_remainder
 from chromatree.algebra.simd.lanes import LANES
@@ -78,7 +78,10 @@ class Survey:
         compiled = control.pick(execute, self._once.seconds * window.points / _STEP_SECONDS) is not execute
         running = replace(control, compiled=compiled, progress=control.progress if seconds > 1 else None)
         primes, sums = fold(
-            source, window, table.astype(np.int64), 1 << math.ceil(bits), self._once.seconds, running
+            FoldWork(problem, source, window, table.astype(np.int64)),
+            1 << math.ceil(bits),
+            self._once.seconds,
+            running,
         )
         return self._findings(primes, sums.reshape(len(primes), problem.m + 1, depth).astype(np.int64))
 
