@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from chromatree.graph import Graph, graph_of
 from chromatree.io.formats import read_file
-from chromatree.io.options import Options
+from chromatree.io.options import ReadOptions
 
 
 def read(
@@ -57,23 +57,5 @@ def read(
     >>> read(io.StringIO("From;To;Type;Cost\\n007;7;fibre;0,1")).edges
     (Edge(id=0, source='007', target='7', color='fibre', weight=Decimal('0.1')),)
     """
-    options = Options(
-        directed=directed,
-        source=source,
-        target=target,
-        color=color,
-        weight=weight,
-        columns=columns,
-        format=format,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        header=header,
-        comment=comment,
-        sheet=sheet,
-        network=network,
-        names=names,
-        fold_case=fold_case,
-    )
-    table, _ = read_file(path, options)
+    table, _ = read_file(path, ReadOptions.among(locals()))
     return graph_of(table)

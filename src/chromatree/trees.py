@@ -49,8 +49,17 @@ class Trees:
         shortest_paths: bool = False,
     ) -> None:
         graph = as_graph(graph)
-        rest = quota, root, roots, toward_root, require, forbid, shortest_paths
-        self._family = Family(graph, check_conditions(table_of(graph), *rest))
+        conditions = check_conditions(
+            table_of(graph),
+            quota,
+            root=root,
+            roots=roots,
+            toward_root=toward_root,
+            require=require,
+            forbid=forbid,
+            shortest_paths=shortest_paths,
+        )
+        self._family = Family(graph, conditions)
         self._weighing(shortest_paths)
 
     def _weighing(self, weighted: bool = True) -> Family:

@@ -55,11 +55,11 @@ def spectrum(family: Family, colors: Iterable[Hashable] | None, weighted: bool, 
     if any(supplied := problem.supplied[: len(shown)]):
         terms = {tuple(map(sum, zip(key, supplied, strict=True))): value for key, value in terms.items()}
     if weighted:
-        factors, conditions = family.factors, family.conditions
-        required = math.prod(factors.values[conditions.required].tolist())
+        weights, conditions = family.weights, family.conditions
+        required = math.prod(weights.values[conditions.required].tolist())
         values: Iterable[Any] = (value * required for value in terms.values())
-        if factors.denominator != 1:
-            values = quotients(values, factors.denominator**conditions.size, control)
+        if weights.denominator != 1:
+            values = quotients(values, weights.denominator**conditions.size, control)
         terms = dict(zip(terms, values, strict=True))
     return Spectrum(names, terms, bool(weighted))
 
@@ -95,9 +95,9 @@ def estimate(family: Family, weighted: bool, options: Options) -> Estimate:
             return Estimate(-math.inf, 0.0, "exact")
         scale = Fraction(0)
         if weighted:
-            factors, conditions = family.factors, family.conditions
-            scale += sum(map(estimating.precise_log10, factors.values[conditions.required].tolist()))
-            scale -= conditions.size * estimating.precise_log10(factors.denominator)
+            weights, conditions = family.weights, family.conditions
+            scale += sum(map(estimating.precise_log10, weights.values[conditions.required].tolist()))
+            scale -= conditions.size * estimating.precise_log10(weights.denominator)
         with advice.advising(problem, control, method):
             found = _answer(
                 problem,
@@ -149,11 +149,9 @@ def _answer(
     """From `solve`, or by `read` from a tally, as the method and the forecasts have it."""
     if method == tallying.METHOD:
         return read(tallying.Trial(problem, shown, control).complete())
-    return (
-        tallying.contest(tallying.Trial(problem, shown, control), control, solve, read)
-        if method == "auto"
-        else solve()
-    )
+    if method != "auto":
+        return solve()
+    return tallying.contest(tallying.Trial(problem, shown, control), control, solve, read)
 
 
 def _shown(family: Family, colors: Iterable[Hashable] | None) -> list[int]:

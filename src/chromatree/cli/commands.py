@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +13,8 @@ import click
 from chromatree.cli import answers
 from chromatree.cli.delivery import Answer, deliver
 from chromatree.cli.flags import FAMILY, LONG_JOBS, WORK, Command, Decorator, complete_color, output_flags
-from chromatree.cli.input import input_options
-from chromatree.cli.request import Request, check_paths, opened
+from chromatree.cli.input import INPUT
+from chromatree.cli.request import UserRequest, check_paths, opened
 from chromatree.errors import ChromatreeError, InputError, NoTree
 from chromatree.io.writing import TREE_FORMATS
 from chromatree.version import __version__
@@ -50,10 +51,10 @@ def chromatree() -> None:
 
 def _command(
     name: str, *flags: Decorator, formats: Sequence[str] = _TABLE_FORMATS, picture: str | None = None
-) -> Callable[[Callable[[Request], Answer]], click.Command]:
+) -> Callable[[Callable[[UserRequest], Answer]], click.Command]:
     """Make a command of a function from a request to its answer."""
 
-    def register(ask: Callable[[Request], Answer]) -> click.Command:
+    def register(ask: Callable[[UserRequest], Answer]) -> click.Command:
         def run(**options: Any) -> int:
             if picture is None and options["plot"] is not None:
                 raise InputError(f"{name} has nothing to draw. Use --plot with spectrum, find or marginals.")
@@ -65,7 +66,7 @@ def _command(
                 raise ChromatreeError(f"The system failed a request: {error}.") from error
 
         callback: Callable[..., Any] = run
-        for flag in reversed((*FAMILY, *output_flags(formats, picture), *WORK, *flags, input_options)):
+        for flag in reversed((*FAMILY, *output_flags(formats, picture), *WORK, *flags, *INPUT)):
             callback = flag(callback)
         return chromatree.command(name, cls=Command, help=ask.__doc__)(callback)
 
@@ -81,18 +82,15 @@ _by = click.option(
     shell_complete=complete_color,
     help="The spectrum of this color alone, which costs far less. Repeat it for more. Default: all.",
 )
+_stream_command = partial(_command, formats=(*_TABLE_FORMATS, "jsonl"), picture="the first tree")
 
 
-def _stream_command(name: str, *flags: Decorator) -> Callable[[Callable[[Request], Answer]], click.Command]:
-    return _command(name, *flags, _long, formats=(*_TABLE_FORMATS, "jsonl"), picture="the first tree")
-
-
-def _shown(request: Request) -> list[str] | None:
+def _shown(request: UserRequest) -> list[str] | None:
     return [request.color(text) for text in request.options["by"]] or None
 
 
 @_command("info", _by, _weighted, picture="the graph")
-def info(request: Request) -> Answer:
+def info(request: UserRequest) -> Answer:
     """Describe the graph, and forecast the cost of counting.
 
     \b
@@ -105,7 +103,7 @@ def info(request: Request) -> Answer:
 
 
 @_command("count", _weighted, *LONG_JOBS)
-def count(request: Request) -> Answer:
+def count(request: UserRequest) -> Answer:
     """Count the trees exactly.
 
     \b
@@ -116,7 +114,7 @@ def count(request: Request) -> Answer:
 
 
 @_command("spectrum", _by, _weighted, *LONG_JOBS, picture="the spectrum")
-def spectrum(request: Request) -> Answer:
+def spectrum(request: UserRequest) -> Answer:
     """Count the trees for each mix of colors.
 
     \b
@@ -128,7 +126,7 @@ def spectrum(request: Request) -> Answer:
 
 
 @_command("exists")
-def exists(request: Request) -> Answer:
+def exists(request: UserRequest) -> Answer:
     """Say whether there is a tree: yes, or no with status 1.
 
     Both answers are proved. For the reason behind a no, run find.
@@ -141,7 +139,7 @@ def exists(request: Request) -> Answer:
 
 
 @_command("find", formats=TREE_FORMATS, picture="the tree")
-def find(request: Request) -> Answer:
+def find(request: UserRequest) -> Answer:
     """Find a tree, or say why there is none.
 
     \b
@@ -152,7 +150,7 @@ def find(request: Request) -> Answer:
 
 
 @_command("min", formats=TREE_FORMATS, picture="the tree")
-def minimum(request: Request) -> Answer:
+def minimum(request: UserRequest) -> Answer:
     """Find the tree of least total weight.
 
     If --time-limit cuts the search short, the best tree so far is printed, with a warning and a bound.
@@ -165,7 +163,7 @@ def minimum(request: Request) -> Answer:
 
 
 @_command("max", formats=TREE_FORMATS, picture="the tree")
-def maximum(request: Request) -> Answer:
+def maximum(request: UserRequest) -> Answer:
     """Find the tree of greatest total weight.
 
     If --time-limit cuts the search short, the best tree so far is printed, with a warning and a bound.
@@ -183,7 +181,7 @@ def maximum(request: Request) -> Answer:
     _long,
     picture="the weights as a curve",
 )
-def frontier(request: Request) -> Answer:
+def frontier(request: UserRequest) -> Answer:
     """Find the lightest tree for each count of one color.
 
     \b
@@ -202,8 +200,9 @@ def frontier(request: Request) -> Answer:
     click.option("--limit", type=click.IntRange(0), metavar="N", help="Stop after this many trees."),
     click.option("--by-weight", is_flag=True, help="In order of total weight, lightest first."),
     click.option("--descending", is_flag=True, help="In order of total weight, heaviest first."),
+    _long,
 )
-def listing(request: Request) -> Answer:
+def listing(request: UserRequest) -> Answer:
     """List the trees, each once, as they are found.
 
     A row holds a tree's weight and the ids of its edges. With --json, each line is one tree.
@@ -233,8 +232,9 @@ def listing(request: Request) -> Answer:
     ),
     click.option("--seed", type=int, metavar="N", help="The same seed draws the same trees."),
     click.option("--weighted", is_flag=True, help="Draw in proportion to the product of the weights."),
+    _long,
 )
-def sample(request: Request) -> Answer:
+def sample(request: UserRequest) -> Answer:
     """Draw trees at random, independently and exactly uniformly.
 
     A row holds a tree's weight and the ids of its edges. With --json, each line is one tree.
@@ -258,7 +258,7 @@ def sample(request: Request) -> Answer:
     formats=TREE_FORMATS,
     picture="the shares as widths",
 )
-def marginals(request: Request) -> Answer:
+def marginals(request: UserRequest) -> Answer:
     """Give each edge's share of the trees.
 
     \b
@@ -272,7 +272,7 @@ def marginals(request: Request) -> Answer:
 
 
 @_command("estimate", _weighted)
-def estimate(request: Request) -> Answer:
+def estimate(request: UserRequest) -> Answer:
     """Estimate a count that is out of exact reach.
 
     It prints the count's log10, and a bound on the relative error of the count.

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from chromatree.cli.request import Request
+from chromatree.cli.request import UserRequest
 from chromatree.cli.streams import Status, emit, say
 from chromatree.io.writing.atomic import extension_of, write_text
 from chromatree.io.writing.documents import Document, json_file, json_line
@@ -37,7 +37,7 @@ class Answer:
     status: Status = Status.ANSWERED
 
 
-def deliver(answer: Answer, request: Request) -> Status:
+def deliver(answer: Answer, request: UserRequest) -> Status:
     """The picture comes last, so that no trouble with it can cost the result."""
     output, plot = request.options["output"], request.options["plot"]
     if request.options["json"]:

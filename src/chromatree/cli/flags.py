@@ -49,7 +49,7 @@ def _quotas(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> list
         color, equals, bounds = text.rpartition("=")
         if not equals or not (match := _BOUNDS.fullmatch(bounds)):
             raise click.BadParameter(f"{text!r} is not of the form red=3, red=2..5, red=..2 or red=2..")
-        exact, low, high = (None if part is None else int(part) for part in match.groups())
+        exact, low, high = (None if end is None else int(end) for end in match.groups())
         quotas.append((color, (low, high) if exact is None else exact))
     return quotas
 
@@ -122,7 +122,7 @@ FAMILY: tuple[Decorator, ...] = (
 _work = partial(click.option, cls=Flag, heading="Computing")
 WORK: tuple[Decorator, ...] = (
     _work("--method", metavar="NAME", help="auto (the default), reference, or an algorithm's name."),
-    _work("--threads", type=click.IntRange(1), metavar="N", help="Default: all the usable cores."),
+    _work("--threads", type=click.IntRange(1), metavar="N", help="Default: all the usable processors."),
     _work("--time-limit", type=float, metavar="SECONDS", help="Default: 3600. Lift it with inf."),
 )
 LONG_JOBS: tuple[Decorator, ...] = (

@@ -17,7 +17,7 @@ import numpy as np
 
 import chromatree as ct
 from chromatree.cli.delivery import Answer
-from chromatree.cli.request import Request
+from chromatree.cli.request import UserRequest
 from chromatree.errors import plural
 from chromatree.family.options import control_of
 from chromatree.graph import table_of
@@ -30,7 +30,7 @@ _PATIENCE = 10.0
 _MOST_COLORS, _MOST_EDGES = 40, 20_000
 
 
-def info_answer(request: Request, by: Sequence[Hashable] | None, weighted: bool) -> Answer:
+def info_answer(request: UserRequest, by: Sequence[Hashable] | None, weighted: bool) -> Answer:
     graph, trees = request.graph, request.trees
     facts = _shape(graph) | _tree(trees, request)
     uses, ranges = Counter(table_of(graph).color.tolist()), dict(_ranges(request))
@@ -75,7 +75,7 @@ def _shape(graph: ct.Graph) -> dict[str, Any]:
     }
 
 
-def _tree(trees: ct.Trees, request: Request) -> dict[str, Any]:
+def _tree(trees: ct.Trees, request: UserRequest) -> dict[str, Any]:
     patience = min(_PATIENCE, request.keywords.get("time_limit", math.inf))
     try:
         trees.find(time_limit=patience, threads=request.keywords.get("threads"))
@@ -86,7 +86,7 @@ def _tree(trees: ct.Trees, request: Request) -> dict[str, Any]:
     return {"exists": True, "reason": None}
 
 
-def _ranges(request: Request) -> Iterator[tuple[Hashable, list[Any]]]:
+def _ranges(request: UserRequest) -> Iterator[tuple[Hashable, list[Any]]]:
     """The fewest and most edges of each color in a tree, quotas aside: optima where only that color weighs.
 
     Shortest-path trees depend on the true weights, and so get no ranges.
@@ -114,7 +114,7 @@ def _forecast(make: Callable[[], ct.Forecast]) -> ct.Forecast | str:
         return str(reason)
 
 
-def _refused(forecast: ct.Forecast | str, request: Request) -> bool:
+def _refused(forecast: ct.Forecast | str, request: UserRequest) -> bool:
     """Whether the command itself, given the same flags, would refuse the job."""
     if isinstance(forecast, str):
         return False
@@ -155,7 +155,7 @@ def _rows(
     return rows if facts["exists"] is False else rows + costs
 
 
-def _plot(graph: ct.Graph, request: Request, path: str) -> None:
+def _plot(graph: ct.Graph, request: UserRequest, path: str) -> None:
     from chromatree.io.drawing import save, tree_figure
 
     table = table_of(graph)

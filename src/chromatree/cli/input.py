@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from chromatree.io.options import FORMATS, Options
+from chromatree.io.options import FORMATS, ReadOptions
 from chromatree.io.spelling import folded
 
 if TYPE_CHECKING:
     from chromatree.graph import Graph
 
-Command = TypeVar("Command", bound=Callable[..., Any])
-
-_KEYWORDS = tuple(field.name for field in fields(Options))
-INPUT_NAMES = ("file", *_KEYWORDS)
-
-_PARAMETERS = (
+INPUT_NAMES = ("file", *(field.name for field in fields(ReadOptions)))
+INPUT: tuple[Any, ...] = (
     click.argument("file", type=click.Path(allow_dash=True, readable=False)),
     click.option(
         "--directed/--undirected", default=None, help="Default: what the file says, or else directed."
@@ -38,7 +34,7 @@ _PARAMETERS = (
         help=f"The format of FILE: {', '.join(FORMATS)}.",
     ),
     click.option("--encoding", metavar="NAME", help="The code page of FILE, such as cp1251."),
-    click.option("--delimiter", metavar="MARK", help="What parts the cells: a character, 'tab' or 'space'."),
+    click.option("--delimiter", metavar="MARK", help="Between the cells: a character, 'tab' or 'space'."),
     click.option("--decimal", metavar="MARK", help="The decimal mark of the weights: '.' or ','."),
     click.option("--header/--no-header", default=None, help="Whether the first row names the columns."),
     click.option("--comment", metavar="MARK", help="The character that opens comment lines, or 'none'."),
@@ -47,19 +43,12 @@ _PARAMETERS = (
 )
 
 
-def input_options(command: Command) -> Command:
-    """Add the parameters in `INPUT_NAMES` to a command."""
-    for parameter in reversed(_PARAMETERS):
-        command = parameter(command)
-    return command
-
-
 def load(options: Mapping[str, Any]) -> tuple[Graph, str]:
     """The graph, and one line that says what was read and which columns were used."""
     from chromatree.graph import graph_of
     from chromatree.io.formats import read_file
 
-    table, summary = read_file(options["file"], Options(**{name: options[name] for name in _KEYWORDS}))
+    table, summary = read_file(options["file"], ReadOptions.among(options))
     return graph_of(table), summary
 
 

@@ -18,7 +18,7 @@ from chromatree.io.writing.atomic import check_writable, format_of
 
 
 @dataclass(frozen=True)
-class Request:
+class UserRequest:
     options: Mapping[str, Any]
     graph: ct.Graph
     #: For whichever method of `Trees` the command calls.
@@ -67,7 +67,7 @@ class Request:
 
 
 @contextmanager
-def opened(options: Mapping[str, Any]) -> Iterator[Request]:
+def opened(options: Mapping[str, Any]) -> Iterator[UserRequest]:
     """Read the graph, and hold the connection to a cluster while the command runs."""
     notes = Notes(options["quiet"])
     given = (
@@ -81,7 +81,7 @@ def opened(options: Mapping[str, Any]) -> Iterator[Request]:
             from chromatree.runtime.cluster import connect
 
             keywords["executor"] = connections.enter_context(connect(options["scheduler"]))
-        yield Request(options, graph, keywords, notes)
+        yield UserRequest(options, graph, keywords, notes)
 
 
 def check_paths(options: Mapping[str, Any], command: str, formats: Collection[str]) -> None:

@@ -68,6 +68,7 @@ class Conditions:
 def check_conditions(
     table: EdgeTable,
     quota: Any,
+    *,
     root: Hashable,
     roots: Iterable[Hashable] | None,
     toward_root: bool,
@@ -84,12 +85,12 @@ def check_conditions(
         raise InputError("shortest_paths needs a root to measure from. Give root (--root).")
     return Conditions(
         table,
-        quota_limits(table, quota),
-        tuple(dict.fromkeys(positions(named, table.vertices, "vertex", "vertices"))),
-        bool(toward_root),
-        _edge_ids(table, require, "require"),
-        _edge_ids(table, forbid, "forbid"),
-        bool(shortest_paths),
+        limits=quota_limits(table, quota),
+        roots=tuple(dict.fromkeys(positions(named, table.vertices, "vertex", "vertices"))),
+        toward_root=bool(toward_root),
+        required=_edge_ids(table, require, "require"),
+        forbidden=_edge_ids(table, forbid, "forbid"),
+        shortest_paths=bool(shortest_paths),
     )
 
 

@@ -15,11 +15,11 @@ from chromatree.family.conditions import Conditions
 from chromatree.family.posing import Posed, pose
 from chromatree.family.skeleton import Skeleton, build_skeleton
 from chromatree.graph import Graph
-from chromatree.model import weights
+from chromatree.model.weights import IntegerWeights, exact_weights
 from chromatree.runtime.control import Control
 
-#: What arcs weigh: 1; factors of any sign; positive factors, edges of weight 0 being left out;
-#: 0; costs; or costs negated.
+#: What arcs weigh, in order: 1; weights to multiply; the same without the edges of weight 0, and with
+#: none negative; 0; costs; costs negated.
 Weighing: TypeAlias = Literal["unit", "product", "chance", "zero", "cost", "gain"]
 
 
@@ -32,22 +32,22 @@ class Family:
         self._posed: dict[Weighing, Posed] = {}
 
     @property
-    def costs(self) -> weights.Scaled:
+    def costs(self) -> IntegerWeights:
         return self.conditions.totals.costs
 
     @cached_property
-    def factors(self) -> weights.Scaled:
-        return weights.exact_weights(self.conditions.table)
+    def weights(self) -> IntegerWeights:
+        return exact_weights(self.conditions.table)
 
     def pose(self, weighing: Weighing, control: Control, shown: Sequence[int] = ()) -> Posed:
         """Raises `NoTree` where the family is plainly empty. Only `explaining` words that well."""
         if not shown and weighing in self._posed:
             return self._posed[weighing]
-        scaled = self._weigh(weighing)
+        weighed = self._weigh(weighing)
         skeleton = self._skeleton(weighing == "chance", control)
         adds = weighing in ("zero", "cost", "gain")
         posed = pose(
-            self.conditions, skeleton, scaled.values, int(not adds), shown, scaled.rough if adds else None
+            self.conditions, skeleton, weighed.values, int(not adds), shown, weighed.rough if adds else None
         )
         if not shown:
             self._posed[weighing] = posed
@@ -76,18 +76,18 @@ class Family:
         """Their edges are dropped, which spares the solvers a class for each."""
         return [color for color, (_, high) in self.conditions.limits.items() if high == 0]
 
-    def _weigh(self, weighing: Weighing) -> weights.Scaled:
+    def _weigh(self, weighing: Weighing) -> IntegerWeights:
         table = self.conditions.table
         if weighing in ("unit", "zero"):
-            return weights.Scaled(np.full(len(table.source), int(weighing == "unit")))
+            return IntegerWeights(np.full(len(table.source), int(weighing == "unit")))
         if weighing in ("cost", "gain"):
             return self.costs if weighing == "cost" else replace(self.costs, values=-self.costs.values)
-        if weighing == "chance" and len(negative := np.flatnonzero(self.factors.values < 0)):
+        if weighing == "chance" and len(negative := np.flatnonzero(self.weights.values < 0)):
             raise InputError(
                 f"Weighted samples, marginals and estimates need weights of 0 or more, and "
                 f"{table.describe(int(negative[0]))} is negative. Change it, or leave weighted out."
             )
-        return self.factors
+        return self.weights
 
     def _skeleton(self, positive: bool, control: Control) -> Skeleton:
         if positive not in self._skeletons:
@@ -95,7 +95,7 @@ class Family:
             excluded[self._excluded_colors] = True
             unwanted = excluded[self.conditions.table.color]
             if positive:
-                unwanted |= self.factors.values == 0
+                unwanted |= self.weights.values == 0
             self._skeletons[positive] = build_skeleton(self.conditions, unwanted, control)
         return self._skeletons[positive]
 

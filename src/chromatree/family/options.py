@@ -14,7 +14,7 @@ from chromatree.family.conditions import is_whole
 from chromatree.problem.problem import Problem
 from chromatree.runtime import jit
 from chromatree.runtime.control import Control
-from chromatree.runtime.machine import usable_cores
+from chromatree.runtime.machine import usable_processors
 from chromatree.runtime.progress import ProgressBar
 
 DEFAULT_TIME_LIMIT = 3600.0
@@ -70,7 +70,7 @@ def control_of(options: Options, vertices: int, resumable: bool = False) -> Cont
         )
     limit = DEFAULT_TIME_LIMIT if seconds is None else float(seconds)
     return Control(
-        threads=int(threads or usable_cores()),
+        threads=int(threads or usable_processors()),
         time_limit=limit,
         executor=executor,
         progress=progress if callable(progress) else None,

@@ -11,7 +11,7 @@ import numpy as np
 from chromatree.arrays import Flags, Ints
 from chromatree.errors import InputError, plural
 from chromatree.io.columns import Column
-from chromatree.io.options import NONE, Options, flag, warn
+from chromatree.io.options import NONE, ReadOptions, flag, warn
 from chromatree.io.spelling import first_spellings
 from chromatree.io.weights import parse_weights
 from chromatree.model.table import EdgeTable, sort_colors
@@ -21,7 +21,7 @@ UNCOLORED = "uncolored"
 
 
 @dataclass(frozen=True)
-class Parts:
+class RawEdges:
     """What a reader found. Only `ends` has two cells for each edge: its source, then its target."""
 
     #: Its values are all the vertices, isolated ones too.
@@ -43,48 +43,48 @@ class Parts:
         return f"Edge {edge}" if self.lines is None else f"Line {self.lines[edge]}"
 
 
-def assemble(parts: Parts, options: Options) -> EdgeTable:
-    ends = _folded(parts.ends, "vertices", options.fold_case)
+def assemble(raw: RawEdges, options: ReadOptions) -> EdgeTable:
+    ends = _folded(raw.ends, "vertices", options.fold_case)
     _warn_float_names(ends)
-    color = _folded(_colors(parts), "colors", options.fold_case)
+    color = _folded(_colors(raw), "colors", options.fold_case)
     colors, codes = sort_colors(color.values, color.codes)
     weight = None
-    if parts.weight is not None:
-        weight = parse_weights(parts.weight, parts.place, options.decimal, parts.comma_locale)
-    source, target, lines = ends.codes[::2].copy(), ends.codes[1::2].copy(), parts.lines
-    directed, doubled = _direction(parts, options.directed)
+    if raw.weight is not None:
+        weight = parse_weights(raw.weight, raw.place, options.decimal, raw.comma_locale)
+    source, target, lines = ends.codes[::2].copy(), ends.codes[1::2].copy(), raw.lines
+    directed, doubled = _direction(raw, options.directed)
     if len(doubled):
         rows = np.concatenate([np.arange(len(source)), doubled])
         source, target = np.append(source, target[doubled]), np.append(target, source[doubled])
         codes = codes[rows]
         weight = None if weight is None else weight[rows]
         lines = None if lines is None else lines[rows]
-    known = parts.coordinates
+    known = raw.coordinates
     places: dict[Any, Any] = {name: known[name] for name in ends.values if name in known} if known else {}
     return EdgeTable(
         *(directed, tuple(ends.values), colors, source, target, codes, weight, places),
         lines=lines,
-        passed_over=parts.passed_over,
+        passed_over=raw.passed_over,
         weights_declined=options.weight == NONE,
         origin="file",
     )
 
 
-def _colors(parts: Parts) -> Column:
-    count = len(parts.ends.codes) // 2
-    if parts.color is None:
+def _colors(raw: RawEdges) -> Column:
+    count = len(raw.ends.codes) // 2
+    if raw.color is None:
         return Column([UNCOLORED] if count else [], np.zeros(count, dtype=np.int64))
-    if "" not in parts.color.values:
-        return parts.color
+    if "" not in raw.color.values:
+        return raw.color
     name = UNCOLORED
-    while name in parts.color.values:
+    while name in raw.color.values:
         name += "_"
-    blank = parts.color.holds("")
+    blank = raw.color.holds("")
     warn(
-        f"{parts.place(int(blank.argmax()))} has no color. Such edges ({blank.sum():,} of {count:,}) "
+        f"{raw.place(int(blank.argmax()))} has no color. Such edges ({blank.sum():,} of {count:,}) "
         f"form a class of their own, {name!r}."
     )
-    return parts.color.respelled([value or name for value in parts.color.values])
+    return raw.color.respelled([value or name for value in raw.color.values])
 
 
 def _folded(column: Column, kind: str, fold: bool) -> Column:
@@ -116,17 +116,17 @@ def _warn_float_names(ends: Column) -> None:
         warn(f"Names are text, so {name[:-2]!r} and {name!r} are two vertices. If they are one, mend it.")
 
 
-def _direction(parts: Parts, wanted: bool | None) -> tuple[bool, Ints]:
+def _direction(raw: RawEdges, wanted: bool | None) -> tuple[bool, Ints]:
     """Whether the graph is directed, and the undirected edges that then need a second arc."""
-    arrows, nothing = np.atleast_1d(parts.directed), np.empty(0, dtype=np.int64)
+    arrows, nothing = np.atleast_1d(raw.directed), np.empty(0, dtype=np.int64)
     if wanted is not None and not wanted:
         return False, nothing
     if arrows.all() or not arrows.any():
         return bool(wanted or arrows.all()), nothing
     if wanted is None:
         raise InputError(
-            f"The file mixes directed and undirected edges: {parts.place(int(arrows.argmax())).lower()} is "
-            f"directed and {parts.place(int(arrows.argmin())).lower()} is not. {flag('directed', False)} "
+            f"The file mixes directed and undirected edges: {raw.place(int(arrows.argmax())).lower()} is "
+            f"directed and {raw.place(int(arrows.argmin())).lower()} is not. {flag('directed', False)} "
             f"drops the directions, and {flag('directed', True)} makes two arcs of each undirected edge."
         )
     return True, np.flatnonzero(~arrows)

@@ -8,9 +8,9 @@ from pathlib import PurePath
 from typing import Any
 
 from chromatree.errors import InputError
-from chromatree.io.assembly import Parts, assemble
+from chromatree.io.assembly import RawEdges, assemble
 from chromatree.io.foreign import refuse_foreign
-from chromatree.io.options import Options, flag, warn
+from chromatree.io.options import ReadOptions, flag, warn
 from chromatree.io.source import content_of, name_of, text_of
 from chromatree.model.table import EdgeTable
 
@@ -41,22 +41,22 @@ _OPENINGS = {
 _TABLE_OPTIONS = ("source", "target", "columns", "delimiter", "header", "comment", "sheet")
 
 
-def read_file(path: Any, options: Options) -> tuple[EdgeTable, str]:
+def read_file(path: Any, options: ReadOptions) -> tuple[EdgeTable, str]:
     """The graph in a file, and one line that says what was read and from which columns."""
     name = name_of(path)
     try:
-        parts, kind = _parts(content_of(path), name, options)
-        table = assemble(parts, options)
+        raw, kind = _raw_edges(content_of(path), name, options)
+        table = assemble(raw, options)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     except MemoryError:
         raise InputError(f"{name}: There is not enough memory to read it.") from None
-    origins = [f"{role} = {origin}" for role, origin in parts.origins.items()]
-    origins += [f"no {role}s" for role in ("color", "weight") if role not in parts.origins]
+    origins = [f"{role} = {origin}" for role, origin in raw.origins.items()]
+    origins += [f"no {role}s" for role in ("color", "weight") if role not in raw.origins]
     return table, f"Read {name} as {kind}: {table.summary()}; {', '.join(origins)}."
 
 
-def _parts(content: bytes | str, name: str, options: Options) -> tuple[Parts, str]:
+def _raw_edges(content: bytes | str, name: str, options: ReadOptions) -> tuple[RawEdges, str]:
     form = options.format and options.format.lower()
     if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
         from chromatree.io.tables.workbook import read_workbook
@@ -78,10 +78,10 @@ def _parts(content: bytes | str, name: str, options: Options) -> tuple[Parts, st
     if form != "sif":
         _warn_unused(options, kind, _TABLE_OPTIONS)
     network = importlib.import_module(f"chromatree.io.networks.{module}").parse(text, options)
-    return network.parts(options), kind
+    return network.raw_edges(options), kind
 
 
-def _format_of(text: str, name: str, options: Options) -> str:
+def _format_of(text: str, name: str, options: ReadOptions) -> str:
     opening = text[:100_000]
     if _XML.match(opening):
         if not (root := re.search(r"<(?:\w+:)?(graphml|gexf)\b", opening)):
@@ -97,7 +97,7 @@ def _format_of(text: str, name: str, options: Options) -> str:
     return form or next((form for form, start in _OPENINGS.items() if re.match(start, opening)), "csv")
 
 
-def _warn_unused(options: Options, kind: str, names: tuple[str, ...]) -> None:
+def _warn_unused(options: ReadOptions, kind: str, names: tuple[str, ...]) -> None:
     for name in names:
         if getattr(options, name) is not None:
             warn(f"{flag(name)} does not apply to {kind}, and was ignored.")

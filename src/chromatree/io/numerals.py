@@ -26,7 +26,7 @@ _FEWEST, _MOST = np.array([_STEPS.get(divmod(step, 6), (1, 0)) for step in range
 
 
 def read_plain(joined: str, mark: str) -> tuple[Decimals, Flags]:
-    """The numbers in a text that NUL parts, and which of them are not plain. Those are given as 0."""
+    """The numbers in a text that NUL separates, and which of them are not plain. Those are given as 0."""
     data = b"\0%b\0" % joined.encode()
     octets = np.frombuffer(data, dtype=np.uint8)
     places = np.flatnonzero(octets - np.uint8(ord("0")) > 9)

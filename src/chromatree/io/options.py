@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import sys
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
 from types import FrameType
+from typing import Any
 
 from chromatree.errors import InputError, InputWarning, suggestion
 
@@ -17,7 +18,7 @@ NONE = "none"
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     """The keywords of `chromatree.read`. None leaves a choice to the file."""
 
     directed: bool | None = None
@@ -53,6 +54,10 @@ class Options:
         if not isinstance(self.columns, str | Sequence | None):
             raise InputError(f"columns must be a list, such as ['source', 'target'], not {self.columns!r}.")
 
+    @classmethod
+    def among(cls, values: Mapping[str, Any]) -> ReadOptions:
+        return cls(**{field.name: values[field.name] for field in fields(cls)})
+
     @property
     def column_names(self) -> list[str] | None:
         """`columns` as a list, with "" for each that is skipped."""
@@ -63,7 +68,7 @@ class Options:
 
 
 def is_mark(text: str) -> bool:
-    """Whether this is one ASCII character that can part cells or open comments."""
+    """Whether this is one ASCII character that can separate cells or open comments."""
     return len(text) == 1 and text.isascii() and not text.isalnum() and text not in '"\r\n\0 '
 
 

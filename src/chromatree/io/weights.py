@@ -36,7 +36,7 @@ _GRAMMARS = {
     mark: re.compile(
         rf"(?P<sign>[+-]?)(?=[{mark}]?\d)"
         rf"(?P<whole>\d*|[1-9]\d{{0,2}}(?:[{groupers}]\d{{2,3}})*[{groupers}]\d{{3}})"
-        rf"(?:[{mark}](?P<part>\d*))?(?:e(?P<power>[+-]?\d+))?"
+        rf"(?:[{mark}](?P<places>\d*))?(?:e(?P<power>[+-]?\d+))?"
     )
     for mark, groupers in ((".", "," + _GROUPERS), (",", "." + _GROUPERS))
 }
@@ -164,4 +164,4 @@ def _number(text: str, mark: str, currency: str) -> Number | None:
     if (power := Decimal(match["power"] or 0)).copy_abs() > MAX_EXPONENT:
         raise _Unreadable(text, f"whose exponent is past the limit of ±{MAX_EXPONENT:,}.")
     digits = re.sub(r"\D", "", match["whole"])
-    return Decimal(f"{match['sign']}0{digits}.{match['part'] or ''}e{int(power) - 2 * bare.endswith('%')}")
+    return Decimal(f"{match['sign']}0{digits}.{match['places'] or ''}e{int(power) - 2 * bare.endswith('%')}")

@@ -23,7 +23,7 @@ LARGEST_EXPONENT = 100_000
 
 
 @dataclass(frozen=True, eq=False)
-class Scaled:
+class IntegerWeights:
     """Edge i weighs values[i] / denominator."""
 
     values: Exact
@@ -32,14 +32,9 @@ class Scaled:
     rough: Flags | None = None
 
 
-def exact_weights(table: EdgeTable) -> Scaled:
+def exact_weights(table: EdgeTable) -> IntegerWeights:
     """Weights to multiply, a float as the binary fraction that it is. Checkpoints hash these values."""
-    return _scaled(table, adding=False)
-
-
-def costs(table: EdgeTable) -> Scaled:
-    """Weights to add. A float that is a short decimal counts as that, so 0.1 + 0.2 ties with 0.3."""
-    return _scaled(table, adding=True)
+    return _integers(table, adding=False)
 
 
 class Totals:
@@ -53,8 +48,9 @@ class Totals:
         self._table = table
 
     @cached_property
-    def costs(self) -> Scaled:
-        return costs(self._table)
+    def costs(self) -> IntegerWeights:
+        """Weights to add. A float that is a short decimal counts as that, so 0.1 + 0.2 ties with 0.3."""
+        return _integers(self._table, adding=True)
 
     def of(self, ids: Ints) -> Weight:
         """The sum of some edges' weights."""
@@ -104,8 +100,8 @@ class Totals:
     def _ratio(self, ids: Ints) -> tuple[int, int]:
         if self._complete:
             return exact_sum(self.costs.values[ids]), self.costs.denominator
-        scaled = _boxed(self._table, ids, adding=True)
-        return exact_sum(scaled.values), scaled.denominator
+        weights = _boxed(self._table, ids, adding=True)
+        return exact_sum(weights.values), weights.denominator
 
     def _reported(self, exact: int | Decimal | Fraction) -> Weight:
         if float not in self._kinds:
@@ -114,17 +110,17 @@ class Totals:
         return exact if rounded == Fraction(exact) else rounded
 
 
-def _scaled(table: EdgeTable, adding: bool) -> Scaled:
+def _integers(table: EdgeTable, adding: bool) -> IntegerWeights:
     if isinstance(table.stored_weight, Decimals):
-        return Scaled(*table.stored_weight.over_denominator())
+        return IntegerWeights(*table.stored_weight.over_denominator())
     if table.weight is None:
-        return Scaled(np.ones(len(table.source), np.int64))
+        return IntegerWeights(np.ones(len(table.source), np.int64))
     if table.weight.dtype != object:
-        return Scaled(table.weight)
+        return IntegerWeights(table.weight)
     return _boxed(table, np.arange(len(table.source)), adding)
 
 
-def _boxed(table: EdgeTable, ids: Ints, adding: bool) -> Scaled:
+def _boxed(table: EdgeTable, ids: Ints, adding: bool) -> IntegerWeights:
     """Some weights of a column of objects, over their least common denominator."""
     weights = cast(Exact, table.weight)[ids]
     is_float = np.fromiter(map(isinstance, weights.tolist(), itertools.repeat(float)), np.bool_, len(ids))
@@ -139,14 +135,14 @@ def _boxed(table: EdgeTable, ids: Ints, adding: bool) -> Scaled:
             factored = floats.binary(numbers)
         values, unit = factored.over_denominator()
     if not others:
-        return Scaled(values, unit, rough)
+        return IntegerWeights(values, unit, rough)
     denominators = {below for _, below in ratios}
     common = math.lcm(unit, *denominators)
     multiplier = {below: common // below for below in denominators}
     merged = np.empty(len(ids), object)
     merged[is_float] = values.astype(object) * (common // unit)
     merged[~is_float] = [above * multiplier[below] for above, below in ratios]
-    return Scaled(exact_array(merged), common, rough)
+    return IntegerWeights(exact_array(merged), common, rough)
 
 
 def _nearest_float(above: int, below: int) -> float:

@@ -21,8 +21,8 @@ def memory_limit(process: Path = _PROCESS) -> int | None:
     return min((limit for file in files for limit in _numbers(file)), default=None)
 
 
-def core_limit(process: Path = _PROCESS) -> int | None:
-    """The share of processor time, rounded up to whole cores. Sets of cores show in the affinity instead."""
+def processor_limit(process: Path = _PROCESS) -> int | None:
+    """The share of time, rounded up to whole processors. Sets of processors show in the affinity."""
     names = "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"
     shares = ([n for name in names for n in _numbers(group / name)] for group in _groups("cpu", process))
     return min((math.ceil(s[0] / s[1]) for s in shares if len(s) == 2 and min(s) > 0), default=None)
@@ -34,7 +34,7 @@ def _groups(controller: str, process: Path) -> Iterator[Path]:
     memberships = (line.split(":", 2) for line in _text(process / "cgroup").splitlines())
     own = {name: fields[2] for fields in memberships if len(fields) == 3 for name in fields[1].split(",")}
     for line in _text(process / "mountinfo").splitlines():
-        mount, _, system = (part.split(" ") for part in line.partition(" - "))
+        mount, _, system = (half.split(" ") for half in line.partition(" - "))
         if system[0] == "cgroup2":
             path = own.get("")
         elif system[0] == "cgroup" and controller in system[-1].split(","):

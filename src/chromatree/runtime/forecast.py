@@ -11,9 +11,9 @@ from chromatree.runtime.units import duration, magnitude, size
 class Forecast:
     """`seconds` is wall-clock time on the threads or workers given, with compiled code at hand."""
 
-    #: Independent parts of the graph.
+    #: Independent pieces of the graph.
     factors: int
-    #: The method, evaluation points and primes of the dearest part.
+    #: The method, evaluation points and primes of the dearest factor.
     method: str
     points: int
     primes: int

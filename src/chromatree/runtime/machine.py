@@ -1,4 +1,4 @@
-"""The cores and memory that this process may use."""
+"""The processors and memory that this process may use."""
 
 from __future__ import annotations
 
@@ -8,16 +8,16 @@ import os
 from chromatree.runtime import cgroups
 
 
-def usable_cores() -> int:
-    """The cores that the process may run on, capped by its control groups' share."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, _container_cores() or cores)
+def usable_processors() -> int:
+    """The processors that the process may run on, capped by its control groups' share."""
+    processors = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(processors, _container_processors() or processors)
 
 
 @functools.cache
-def _container_cores() -> int | None:
+def _container_processors() -> int | None:
     """Read once, since the files take longer than a small job."""
-    return cgroups.core_limit()
+    return cgroups.processor_limit()
 
 
 def usable_memory() -> int:

@@ -11,8 +11,8 @@ from typing import Any
 
 from chromatree.runtime.control import Control
 
-#: Progress is reported in this many parts.
-_PARTS = 10_000
+#: Progress is reported in this many ticks.
+_TICKS = 10_000
 #: The clock moves the bar only after so many seconds without news.
 QUIET_SECONDS = 0.2
 #: A longer wait between two checks was spent on compiling, and does not count.
@@ -37,7 +37,7 @@ class Pace:
         self._marked = self._ticked = time.monotonic()
         #: The shares that are left: at the last mark, on the bar at that mark, and on the bar now.
         self._left = self._anchor = self._shown = 1.0
-        self._worked, self._parts = 0.0, -1
+        self._worked, self._ticks = 0.0, -1
         fields: dict[str, Any] = vars(control) | {"tick": self._tick}
         self.control = _Ticking(**fields) if control.progress else control
 
@@ -51,7 +51,7 @@ class Pace:
         self._left, self._anchor, self._marked = left, self._shown, now
 
     def finish(self) -> None:
-        self._report(_PARTS, _PARTS)
+        self._report(_TICKS, _TICKS)
 
     def _tick(self) -> None:
         """Go on at the pace so far, or at first at half the forecast's, and slow down with time."""
@@ -65,6 +65,6 @@ class Pace:
 
     def _show(self, left: float) -> None:
         self._shown = min(self._shown, left)
-        if (parts := min(int((1 - self._shown) * _PARTS), _PARTS - 1)) > self._parts:
-            self._parts = parts
-            self._report(parts, _PARTS)
+        if (ticks := min(int((1 - self._shown) * _TICKS), _TICKS - 1)) > self._ticks:
+            self._ticks = ticks
+            self._report(ticks, _TICKS)

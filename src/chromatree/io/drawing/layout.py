@@ -159,7 +159,7 @@ def _refined(points: Floats, distance: Floats) -> Floats:
     n = len(points)
     closeness = np.divide(1, distance, out=np.zeros_like(distance), where=distance > 0)
     solver = np.linalg.inv(np.diag((closeness**2).sum(axis=1)) - closeness**2 + 1 / n)
-    # The nudge parts twins, such as the leaves of one hub, which would otherwise move as one.
+    # The nudge separates twins, such as the leaves of one hub, which would otherwise move as one.
     points = points * distance.max() + _sunflower(np.arange(n)) * 0.1 / math.sqrt(n)
     for _ in range(min(300, 80_000_000 // n**2)):
         pull = closeness / np.maximum(cdist(points, points), 1e-9)

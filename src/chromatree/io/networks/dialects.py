@@ -6,7 +6,7 @@ from collections import Counter
 from typing import Any
 
 from chromatree.errors import InputError
-from chromatree.io.options import Options, flag, warn
+from chromatree.io.options import ReadOptions, flag, warn
 
 Document = dict[str, Any]
 
@@ -53,7 +53,7 @@ def title_of(graph: Any) -> str:
     return next((str(name) for name in names if isinstance(name, str)), "")
 
 
-def node_link(graph: Any, options: Options) -> Document:
+def node_link(graph: Any, options: ReadOptions) -> Document:
     """The graph with a list of "edges" or "links", in which none is itself a list."""
     document: Document = graph if isinstance(graph, dict) else {}
     if isinstance(graph, list):
@@ -166,7 +166,7 @@ def _graphviz(document: Document) -> Document:
     }
 
 
-def _rows(edges: list[Any], options: Options) -> list[Any]:
+def _rows(edges: list[Any], options: ReadOptions) -> list[Any]:
     """Edges that are lists, as objects. Their cells mean what a headerless table's do."""
     rows = [row for row in edges if isinstance(row, list)]
     if _is_matrix(rows):

@@ -6,7 +6,7 @@ import re
 
 from chromatree.errors import InputError
 from chromatree.io.networks.network import Attributes, Network, choose
-from chromatree.io.options import Options
+from chromatree.io.options import ReadOptions
 
 _TUPLE = r"\((?:[^()]|\([^()]*+\))*+\)"
 #: By the delimiter. A name cannot hold that, unless it is a tuple such as the (0, 1) of a grid.
@@ -23,7 +23,7 @@ _WRAPPED = re.compile(r"(?:np\.\w+|Decimal)\((.*)\)")
 _FRACTION = re.compile(r"Fraction\((-?\d+), (\d+)\)")
 
 
-def parse(text: str, options: Options) -> Network:
+def parse(text: str, options: ReadOptions) -> Network:
     choose([""], options.network)
     network = Network(True)
     numbered = enumerate(map(str.strip, text.split("\n")), start=1)

@@ -16,7 +16,7 @@ from chromatree.errors import InputError
 from chromatree.io.escaping import ESCAPED, dot_text
 from chromatree.io.limits import MAX_ATTRIBUTES, MAX_IMPLIED, check_depth
 from chromatree.io.networks.network import BACKWARD, INVISIBLE, Attributes, Network, choose
-from chromatree.io.options import Options, warn
+from chromatree.io.options import ReadOptions, warn
 
 _TOKEN = re.compile(
     r"(?P<gap>\s++|//.*+|\#.*+|/\*(?s:.*?)\*/)"
@@ -50,7 +50,7 @@ class _Scope:
     subgraphs: dict[str, _Scope] = field(default_factory=dict)
 
 
-def parse(text: str, options: Options) -> Network:
+def parse(text: str, options: ReadOptions) -> Network:
     parser = _Parser(text)
     graphs = [parser.graph()]
     while parser.next.kind != "end":

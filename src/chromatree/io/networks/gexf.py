@@ -5,7 +5,7 @@ from __future__ import annotations
 from chromatree.errors import InputError
 from chromatree.io.networks.markup import Element, parse_xml, truth
 from chromatree.io.networks.network import TIMED, Attributes, Network, choose
-from chromatree.io.options import Options
+from chromatree.io.options import ReadOptions
 from chromatree.io.roles import LINE_COLOR
 
 _TYPES = {"directed": True, "undirected": False, "mutual": False}
@@ -14,7 +14,7 @@ _DEFAULT_TYPES = _TYPES | {"mixed": False}
 _TIMES = {"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
 
 
-def parse(text: str, options: Options) -> Network:
+def parse(text: str, options: ReadOptions) -> Network:
     graphs = parse_xml(text, "gexf").all("graph")
     graph = graphs[choose([graph.attributes.get("timestamp", "") for graph in graphs], options.network)]
     network = Network(truth(graph, "defaultedgetype", _DEFAULT_TYPES, False))

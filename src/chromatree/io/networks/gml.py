@@ -9,7 +9,7 @@ from typing import NamedTuple
 from chromatree.errors import InputError
 from chromatree.io.limits import check_depth
 from chromatree.io.networks.network import Attributes, Network, choose
-from chromatree.io.options import Options
+from chromatree.io.options import ReadOptions
 from chromatree.io.roles import LABEL_TEXT, LINE_COLOR
 
 _TOKEN = re.compile(r'\n|#.*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
@@ -24,7 +24,7 @@ class _Item(NamedTuple):
     line: int
 
 
-def parse(text: str, options: Options) -> Network:
+def parse(text: str, options: ReadOptions) -> Network:
     top = _items(text)
     graphs = _lists(top, "graph")
     own = (_attributes(items) for items, _ in graphs)

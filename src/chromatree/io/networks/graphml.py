@@ -5,14 +5,14 @@ from __future__ import annotations
 from chromatree.errors import InputError
 from chromatree.io.networks.markup import Element, parse_xml, truth
 from chromatree.io.networks.network import Attributes, Network, choose
-from chromatree.io.options import Options
+from chromatree.io.options import ReadOptions
 from chromatree.io.roles import LABEL_TEXT, LINE_COLOR
 
 _DEFAULTS = {"directed": True, "undirected": False}
 _BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
 
 
-def parse(text: str, options: Options) -> Network:
+def parse(text: str, options: ReadOptions) -> Network:
     root = parse_xml(text, "graphml")
     graphs = root.all("graph")
     graph = graphs[choose([graph.attributes.get("id", "") for graph in graphs], options.network)]

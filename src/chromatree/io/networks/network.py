@@ -13,10 +13,10 @@ import numpy as np
 
 from chromatree.arrays import Flags
 from chromatree.errors import InputError, plural, some_of
-from chromatree.io.assembly import Parts
+from chromatree.io.assembly import RawEdges
 from chromatree.io.columns import Column
 from chromatree.io.escaping import trim
-from chromatree.io.options import Options, flag, warn
+from chromatree.io.options import ReadOptions, flag, warn
 from chromatree.io.roles import LABEL_TEXT, choose_roles, key_of, locate
 from chromatree.io.spelling import folded
 from chromatree.io.writing.subgraph import VERSION, VERSION_KEY
@@ -116,7 +116,7 @@ class Network:
                 place = f"The edge on line {self.lines[min(edges)]}" if self.lines else f"Edge {min(edges)}"
                 warn(f"{place} {doubt[0]}. Such edges ({len(edges):,}) {doubt[1]}.")
 
-    def parts(self, options: Options) -> Parts:
+    def raw_edges(self, options: ReadOptions) -> RawEdges:
         self._warn(any(self.arrows) if options.directed is None else options.directed)
         nodes = self._vertices()
         names, origin = self._names(nodes, options.names)
@@ -137,7 +137,7 @@ class Network:
         color = None if roles.color is None else column(roles.color)
         if color is not None and not self.ours:
             color = color.respelled(_padded(color.values, "colors", options.fold_case))
-        return Parts(
+        return RawEdges(
             ends,
             color,
             None if roles.weight is None else column(roles.weight),

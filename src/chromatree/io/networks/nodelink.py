@@ -13,14 +13,14 @@ from chromatree.io.limits import check_depth
 from chromatree.io.networks.dialects import Number, graphs_in, node_link, title_of
 from chromatree.io.networks.dot import as_graphviz
 from chromatree.io.networks.network import REPEATED, Attributes, Network, choose
-from chromatree.io.options import Options
+from chromatree.io.options import ReadOptions
 from chromatree.io.roles import usual_ends
 
 _STRINGS = re.compile(r'"(?:[^"\\]++|\\.?)*+"?')
 _GAP = re.compile(r"\s*")
 
 
-def parse(text: str, options: Options) -> Network:
+def parse(text: str, options: ReadOptions) -> Network:
     graphs = graphs_in(_values(text))
     document = node_link(graphs[choose(list(map(title_of, graphs)), options.network)], options)
     settings = document.get("options")  # Where graphology, and so Gephi Lite and sigma.js, say it.

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from chromatree.errors import InputError
 from chromatree.io.limits import MAX_IMPLIED
 from chromatree.io.networks.network import TIMED, Attributes, Network, choose
-from chromatree.io.options import Options
+from chromatree.io.options import ReadOptions
 from chromatree.io.roles import LABEL_TEXT, LINE_COLOR
 from chromatree.io.weights import looks_numeric
 
@@ -107,7 +107,7 @@ class _Reader:
                 self.network.add_edge(*ends, data, line, not self.first_mode)
 
 
-def parse(text: str, options: Options) -> Network:
+def parse(text: str, options: ReadOptions) -> Network:
     reader, networks = _Reader(), _networks(text)
     lines = networks[choose([_title(lines[0][1]) for lines in networks], options.network)]
     for line, content in lines:

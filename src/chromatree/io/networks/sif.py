@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from chromatree.errors import InputError
 from chromatree.io.networks.network import Network, choose
-from chromatree.io.options import Options, warn
+from chromatree.io.options import ReadOptions, warn
 
 
-def parse(text: str, options: Options) -> Network:
+def parse(text: str, options: ReadOptions) -> Network:
     choose([""], options.network)
     network = Network(True, named_by_id=True)
     # One tab anywhere makes tabs the only delimiter, so that names can hold spaces.

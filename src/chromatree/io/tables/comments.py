@@ -9,20 +9,20 @@ import numpy as np
 
 from chromatree.arrays import Flags
 from chromatree.errors import InputError
-from chromatree.io.options import NONE, Options, flag, warn
+from chromatree.io.options import NONE, ReadOptions, flag, warn
 from chromatree.io.roles import usual_ends
-from chromatree.io.tables.grid import Grid
+from chromatree.io.tables.grid import CellGrid
 
 _MARKS = "#%"
 _UNDIRECTED = re.compile(r"\s*[#%]+\s*(undirected|sym)\b", re.IGNORECASE)
 _HEX_COLOR = re.compile("#([0-9a-fA-F]{3}){1,2}")
 
 
-def marks_of(options: Options) -> str:
+def marks_of(options: ReadOptions) -> str:
     return _MARKS if options.comment is None else "" if options.comment == NONE else options.comment
 
 
-def marked_rows(grid: Grid, marks: str) -> Flags:
+def marked_rows(grid: CellGrid, marks: str) -> Flags:
     """The rows that open with one of the marks, outside quotes."""
     present = bytes(mark for mark in marks.encode() if mark in grid.data)
     if not present:
@@ -31,7 +31,7 @@ def marked_rows(grid: Grid, marks: str) -> Flags:
     return np.isin(grid.offsets, [match.start() + 1 for match in openings])
 
 
-def without_trailing(grid: Grid, marks: str) -> Grid:
+def without_trailing(grid: CellGrid, marks: str) -> CellGrid:
     """A white space table whose rows end before any word that is a lone "#"."""
     if "#" not in marks or b"#" not in grid.data or not len(grid):
         return grid
@@ -45,12 +45,12 @@ def without_trailing(grid: Grid, marks: str) -> Grid:
     return replace(grid, counts=counts)
 
 
-def says_undirected(comments: Grid) -> bool:
+def says_undirected(comments: CellGrid) -> bool:
     """As the files of SNAP ("# Undirected graph") and KONECT ("% sym") do."""
     return any(_UNDIRECTED.match(comments.line(row)) for row in range(min(len(comments), 20)))
 
 
-def warn_if_undirected(comments: Grid) -> None:
+def warn_if_undirected(comments: CellGrid) -> None:
     """Of a comment that speaks of an undirected graph, in a table that was read as directed."""
     for row in range(min(len(comments), 20)):
         if re.search(r"\bundirected\b", comments.line(row), re.IGNORECASE):
@@ -61,7 +61,7 @@ def warn_if_undirected(comments: Grid) -> None:
             return
 
 
-def commented_header(comments: Grid, width: int) -> tuple[int, list[str]] | None:
+def commented_header(comments: CellGrid, width: int) -> tuple[int, list[str]] | None:
     """The line and the cells of a header behind a comment mark, as NumPy and SNAP write it."""
     for row in reversed(range(len(comments))[-5:]):
         first, *rest = comments.row(row)
@@ -72,7 +72,7 @@ def commented_header(comments: Grid, width: int) -> tuple[int, list[str]] | None
     return None
 
 
-def marked_edges(body: Grid, marked: Flags, width: int) -> Flags:
+def marked_edges(body: CellGrid, marked: Flags, width: int) -> Flags:
     """The marked rows that are edges: they have an edge's shape, and their first cell is used as a name."""
     edges = np.zeros(len(body), dtype=np.bool_)
     rows = np.flatnonzero(marked & (body.counts == width))

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from chromatree.errors import InputError
 from chromatree.io.roles import usual_ends
-from chromatree.io.tables.grid import Grid, grid_of
+from chromatree.io.tables.grid import CellGrid, grid_of
 
 
 def is_edge_table(header: list[str]) -> bool:
     return {"shared name", "shared interaction"} <= set(header) and not usual_ends(header)
 
 
-def with_ends(header: list[str], body: Grid) -> tuple[list[str], Grid]:
+def with_ends(header: list[str], body: CellGrid) -> tuple[list[str], CellGrid]:
     """The table with two more columns, for the sources and the targets."""
     name, interaction = header.index("shared name"), header.index("shared interaction")
     rows = []

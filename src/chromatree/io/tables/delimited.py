@@ -1,4 +1,4 @@
-"""Text tables: which character parts the cells is judged from the first rows."""
+"""Text tables: which character separates the cells is judged from the first rows."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from collections import Counter
 from dataclasses import replace
 
 from chromatree.errors import InputError
-from chromatree.io.assembly import Parts
-from chromatree.io.options import Options, is_mark
+from chromatree.io.assembly import RawEdges
+from chromatree.io.options import ReadOptions, is_mark
 from chromatree.io.tables import konect
 from chromatree.io.tables.grid import SPACES, split
 from chromatree.io.tables.header import SEARCHED, names_ends
@@ -23,7 +23,7 @@ _PREAMBLE = re.compile(r"(?:[ \t]*+(?:[#%].*+)?\n)*+")
 _SAMPLE_CHARACTERS = 1 << 15
 
 
-def read_delimited(text: str, form: str, options: Options) -> tuple[Parts, str]:
+def read_delimited(text: str, form: str, options: ReadOptions) -> tuple[RawEdges, str]:
     """The edges, and what kind of table this was."""
     if opening := konect.OPENING.match(text):
         return konect.read_konect(text, opening, options), "a KONECT edge list"
@@ -40,12 +40,12 @@ def read_delimited(text: str, form: str, options: Options) -> tuple[Parts, str]:
         )
     if delimiter == SPACES:
         text = text.replace("\u00a0", " ")
-    parts = konect.with_sides(read_rows(split(text, delimiter), options, delimiter == SPACES), text)
+    raw = konect.with_sides(read_rows(split(text, delimiter), options, delimiter == SPACES), text)
     kind = "an edge list" if delimiter == SPACES else _KINDS.get(delimiter, "a table")
-    return replace(parts, comma_locale=delimiter == ";"), kind
+    return replace(raw, comma_locale=delimiter == ";"), kind
 
 
-def _sniff(text: str, options: Options) -> str:
+def _sniff(text: str, options: ReadOptions) -> str:
     """The delimiter that gives a header, or else that splits the most rows alike, or else white space."""
     start = preamble.end() if (preamble := _PREAMBLE.match(text)) else 0
     sample = text[start : start + _SAMPLE_CHARACTERS].strip("\n") or text[-_SAMPLE_CHARACTERS:]
@@ -63,7 +63,7 @@ def _sniff(text: str, options: Options) -> str:
         del tables[","]
     marks = sorted(tables, key=lambda mark: (mark == SPACES, -shares[mark]))
     for mark in marks:
-        if any(names_ends(row, options) for row in tables[mark][:SEARCHED] if _could_part(row, mark)):
+        if any(names_ends(row, options) for row in tables[mark][:SEARCHED] if _could_separate(row, mark)):
             return mark
     for mark in marks[:-1]:
         parted = sum(len(row) > 1 for row in tables[mark])
@@ -87,6 +87,6 @@ def _decimal_commas(rows: list[list[str]]) -> bool:
     )
 
 
-def _could_part(row: list[str], mark: str) -> bool:
+def _could_separate(row: list[str], mark: str) -> bool:
     """A title such as "Links from A to B" is no evidence for white space."""
     return mark != SPACES or not any(other in word for word in row for other in ",;|")

@@ -24,7 +24,7 @@ _NEWLINE, _QUOTE = b'\n"'
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """Row r has the `counts[r]` cells from `firsts[r]` on, and cell c is `data[starts[c]:stops[c]]`."""
 
     data: bytes
@@ -41,7 +41,7 @@ class Grid:
     def __len__(self) -> int:
         return len(self.firsts)
 
-    def __getitem__(self, rows: slice | Ints | Flags) -> Grid:
+    def __getitem__(self, rows: slice | Ints | Flags) -> CellGrid:
         kept = {name: getattr(self, name)[rows] for name in ("firsts", "counts", "lines", "offsets")}
         return replace(self, **kept)
 
@@ -83,7 +83,7 @@ class Grid:
         return trim(cell.replace('""', '"') if self.quoted else cell)
 
 
-def split(text: str, delimiter: str) -> Grid:
+def split(text: str, delimiter: str) -> CellGrid:
     """The rows that are not empty, of a text whose lines end in "\\n".
 
     A cell is quoted if, but for padding, it begins and ends with a quote. Other quotes are plain text.
@@ -115,12 +115,12 @@ def split(text: str, delimiter: str) -> Grid:
     counts = np.diff(breaks)
     if counts.max() > MAX_COLUMNS:
         raise InputError(f"Line {lines[counts.argmax()]} has more than the limit of {MAX_COLUMNS:,} cells.")
-    grid = Grid(data, starts, stops, breaks[:-1], counts, lines, offsets, bool(len(opens)))
+    grid = CellGrid(data, starts, stops, breaks[:-1], counts, lines, offsets, bool(len(opens)))
     filled &= counts > 0
     return grid if filled.all() else grid[filled]
 
 
-def grid_of(rows: list[tuple[int, list[str]]]) -> Grid:
+def grid_of(rows: list[tuple[int, list[str]]]) -> CellGrid:
     """From the line and the cells of each row."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(cells for _, cells in rows)

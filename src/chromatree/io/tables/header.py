@@ -13,9 +13,9 @@ from collections import Counter
 import numpy as np
 
 from chromatree.io.columns import Column
-from chromatree.io.options import NONE, Options, flag, warn
+from chromatree.io.options import NONE, ReadOptions, flag, warn
 from chromatree.io.roles import SURE_ENDS, key_of, role_of, usual_ends
-from chromatree.io.tables.grid import Grid
+from chromatree.io.tables.grid import CellGrid
 from chromatree.io.weights import looks_numeric
 
 #: How many rows are searched for the header.
@@ -26,7 +26,7 @@ _PLACEHOLDER = re.compile(r"(?:(?:v|x|column|col|field)[ _.]?)?(\d+)", re.IGNORE
 _NO_NAME = re.compile(r"[-–—]?|:?[-–—=]{2}[-–—=+]*:?|\[-?\]|\(-?\)")
 
 
-def find_header(grid: Grid, options: Options) -> int | None:
+def find_header(grid: CellGrid, options: ReadOptions) -> int | None:
     """The header's row. What is above it is a title."""
     rows = grid.head(2 * SEARCHED)
     if options.header is not None and not options.header:
@@ -52,7 +52,7 @@ def find_header(grid: Grid, options: Options) -> int | None:
     return full if rows and (options.header or named) else None
 
 
-def names_ends(row: list[str], options: Options) -> bool:
+def names_ends(row: list[str], options: ReadOptions) -> bool:
     """Whether this row can only be a header."""
     keys = list(map(key_of, row))
     if sum(map(bool, keys)) < 2:
@@ -85,7 +85,7 @@ def usual_width(rows: list[list[str]]) -> int:
     return max(widths, key=lambda width: (widths[width], width), default=0)
 
 
-def without_subheader(body: Grid, ends: tuple[int, int]) -> Grid:
+def without_subheader(body: CellGrid, ends: tuple[int, int]) -> CellGrid:
     """Without a first row that underlines the header or gives its units: it has no ends and no number."""
     row = body.row(0) + [""] * max(ends)
     if not all(_NO_NAME.fullmatch(row[index]) for index in ends) or any(map(looks_numeric, row)):
@@ -109,7 +109,7 @@ def warn_if_header(row: list[str], line: int, ends: Column, color: Column | None
         )
 
 
-def _named(options: Options) -> list[str]:
+def _named(options: ReadOptions) -> list[str]:
     """The source, target, color and weight where they are given by name, and otherwise ""."""
     wanted = (options.source, options.target, options.color, options.weight)
     return [name if isinstance(name, str) and name != NONE and not name.isdigit() else "" for name in wanted]
@@ -137,7 +137,7 @@ def _has_signs(row: list[str], below: list[list[str]]) -> bool:
     return any(cells and all(map(looks_numeric, cells)) for cells in under)
 
 
-def _recurs(grid: Grid, rows: list[list[str]], index: int) -> bool:
+def _recurs(grid: CellGrid, rows: list[list[str]], index: int) -> bool:
     """Whether a word of the row occurs below: any in the rows at hand, or its likely ends anywhere."""
     row = rows[index]
     words = {cell for cell in row if cell and not looks_numeric(cell)}

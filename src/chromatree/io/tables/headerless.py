@@ -6,7 +6,7 @@ import difflib
 import re
 
 from chromatree.errors import InputError, plural
-from chromatree.io.options import NONE, Options, flag, warn
+from chromatree.io.options import NONE, ReadOptions, flag, warn
 from chromatree.io.roles import locate, role_of, usual_ends
 from chromatree.io.tables.doubts import is_matrix, warn_if_other_layout
 from chromatree.io.tables.header import SEARCHED, filled, is_placeholder, usual_width
@@ -16,7 +16,7 @@ _ROLES = ("source", "target", "color", "weight")
 _ARROW = re.compile("<?[-=]+>?|[→↔–—]")
 
 
-def given_names(names: list[str], rows: list[list[str]], options: Options) -> list[str]:
+def given_names(names: list[str], rows: list[list[str]], options: ReadOptions) -> list[str]:
     """The user's `columns`, checked, and with "" for any further columns that the rows have."""
     wanted = [getattr(options, role) for role in _ROLES]
     ends = {index for pair in usual_ends(names) for index in pair}
@@ -32,7 +32,7 @@ def given_names(names: list[str], rows: list[list[str]], options: Options) -> li
     return names + [""] * (_width(rows) - len(names))
 
 
-def names_in_order(rows: list[list[str]], options: Options) -> list[str]:
+def names_in_order(rows: list[list[str]], options: ReadOptions) -> list[str]:
     """Roles for the columns that the user has not claimed by number, judged from the first rows."""
     width = _width(rows)
     names = [""] * width
@@ -128,7 +128,9 @@ def _check_order(columns: list[set[str]]) -> None:
             )
 
 
-def _other_roles(free: list[int], cells: list[list[str]], options: Options, matrix: bool) -> dict[str, int]:
+def _other_roles(
+    free: list[int], cells: list[list[str]], options: ReadOptions, matrix: bool
+) -> dict[str, int]:
     """The color and the weight, as far as they are left open, among the columns after the ends."""
     if not free or len(free) > 2:
         return {}

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from chromatree.errors import InputError
-from chromatree.io.assembly import Parts
+from chromatree.io.assembly import RawEdges
 from chromatree.io.columns import Column
-from chromatree.io.options import Options, flag
+from chromatree.io.options import ReadOptions, flag
 from chromatree.io.tables.grid import SPACES, split
 from chromatree.io.tables.rows import read_rows
 
@@ -19,7 +19,7 @@ _KINDS = r"\s*+%[ \t]*+(sym|asym|bip)(?:[ \t]++(\w++))?[ \t]*+\n"
 OPENING = re.compile(_KINDS + r"(?:%.*+\n|\s)*+((?:\d++[ \t]++\d++(?:[ \t].*)?(?:\n|$)){1,99})")
 
 
-def read_konect(text: str, opening: re.Match[str], options: Options) -> Parts:
+def read_konect(text: str, opening: re.Match[str], options: ReadOptions) -> RawEdges:
     """The columns are the two ends, a weight or multiplicity, and a time."""
     _, weights, first = opening.groups()
     if options.columns is None and options.source is None and options.target is None:
@@ -36,11 +36,11 @@ def read_konect(text: str, opening: re.Match[str], options: Options) -> Parts:
     return with_sides(read_rows(split(text, SPACES), options, spaced=True), text)
 
 
-def with_sides(parts: Parts, text: str) -> Parts:
+def with_sides(raw: RawEdges, text: str) -> RawEdges:
     """As they are, unless the first line says that the graph is bipartite."""
     if (kinds := re.match(_KINDS, text)) and kinds[1] == "bip":
-        return replace(parts, ends=_sided(parts.ends), directed=False)
-    return parts
+        return replace(raw, ends=_sided(raw.ends), directed=False)
+    return raw
 
 
 def _sided(ends: Column) -> Column:

@@ -10,14 +10,14 @@ import numpy as np
 
 from chromatree.arrays import Flags
 from chromatree.errors import InputError, plural
-from chromatree.io.assembly import Parts
+from chromatree.io.assembly import RawEdges
 from chromatree.io.columns import Column
 from chromatree.io.escaping import ESCAPED, unguard
-from chromatree.io.options import Options, flag, warn
+from chromatree.io.options import ReadOptions, flag, warn
 from chromatree.io.roles import choose_ends, choose_roles
 from chromatree.io.tables import comments, cytoscape
 from chromatree.io.tables.doubts import warn_if_sizes
-from chromatree.io.tables.grid import Grid
+from chromatree.io.tables.grid import CellGrid
 from chromatree.io.tables.header import (
     SEARCHED,
     filled,
@@ -38,15 +38,15 @@ class _Table:
     """`header` is the file's own, if it has one; `body` is the rows below it, without comments."""
 
     header: list[str] | None
-    body: Grid
+    body: CellGrid
     directed: bool
     #: The comments that open the file, and the other rows above the header.
-    leading: Grid
-    titles: Grid
+    leading: CellGrid
+    titles: CellGrid
 
 
-def read_rows(grid: Grid, options: Options, spaced: bool = False) -> Parts:
-    """The edges of a grid, which is `spaced` if white space parts its cells."""
+def read_rows(grid: CellGrid, options: ReadOptions, spaced: bool = False) -> RawEdges:
+    """The edges of a grid, which is `spaced` if white space separates its cells."""
     marks = comments.marks_of(options)
     table = _table(comments.without_trailing(grid, marks) if spaced else grid, options)
     names, labels = _column_names(table, options)
@@ -78,10 +78,10 @@ def read_rows(grid: Grid, options: Options, spaced: bool = False) -> Parts:
     if names is not table.header and weight is None:  # Columns without a header go by their numbers.
         others = (index for index in range(len(names))[:50] if index not in indices)
         passed_over = tuple(str(index + 1) for index in others if holds_numbers(column(index)))
-    return Parts(ends, color, weight, directed, body.lines, origins, passed_over=passed_over)
+    return RawEdges(ends, color, weight, directed, body.lines, origins, passed_over=passed_over)
 
 
-def _table(grid: Grid, options: Options) -> _Table:
+def _table(grid: CellGrid, options: ReadOptions) -> _Table:
     marked = comments.marked_rows(grid, comments.marks_of(options))
     plain = grid[~marked] if marked.any() else grid
     leading = grid[: len(grid) if marked.all() else int(marked.argmin())]
@@ -109,14 +109,14 @@ def _table(grid: Grid, options: Options) -> _Table:
     return _Table(header, body, not comments.says_undirected(leading), leading, plain[: row or 0])
 
 
-def _has_row_names(header: list[str], body: Grid) -> bool:
+def _has_row_names(header: list[str], body: CellGrid) -> bool:
     """R's write.table opens each row with its number in quotes, and gives that column no header."""
     if not len(body) or not re.match(r'"\d+"', body.line(0)) or (body.counts != len(header) + 1).any():
         return False
     return not body.column(len(header)).blank and len(body.column(0).values) == len(body)
 
 
-def _column_names(table: _Table, options: Options) -> tuple[list[str], list[str]]:
+def _column_names(table: _Table, options: ReadOptions) -> tuple[list[str], list[str]]:
     """What the columns are called, and how the summary refers to each."""
     rows = table.body.head(2 * SEARCHED)
     if not any(map(filled, rows)):
@@ -125,7 +125,7 @@ def _column_names(table: _Table, options: Options) -> tuple[list[str], list[str]
     if max(map(filled, [*rows, table.header or []])) < 2:
         raise InputError(
             f"Line {table.body.lines[0]} has only one cell, but an edge needs a source and a target. "
-            f"Name what parts the cells with {flag('delimiter')}, or the kind of file with {flag('format')}."
+            f"Name the delimiter with {flag('delimiter')}, or the kind of file with {flag('format')}."
         )
     if options.columns is options.source is None:
         refuse_matrix([table.header, *rows] if table.header else rows)
@@ -143,7 +143,7 @@ def _column_names(table: _Table, options: Options) -> tuple[list[str], list[str]
     return names, [f"column {index + 1}" for index in range(len(names))]
 
 
-def _check_widths(body: Grid, width: int, spaced: bool) -> None:
+def _check_widths(body: CellGrid, width: int, spaced: bool) -> None:
     """Cells past the last column may only be blank: anything else means that the row was split wrongly."""
     long = body[body.counts > width]
     for index in range(width, int(long.counts.max(initial=0))):
@@ -157,7 +157,7 @@ def _check_widths(body: Grid, width: int, spaced: bool) -> None:
             )
 
 
-def _edge_rows(table: _Table, indices: tuple[int, int], marks: str) -> tuple[Grid, Column]:
+def _edge_rows(table: _Table, indices: tuple[int, int], marks: str) -> tuple[CellGrid, Column]:
     """The rows that are edges, and their ends. In a tree that we wrote, a lone source is a vertex."""
     body, ours = table.body, (table.header or [])[: len(_OUR_HEADER)] == _OUR_HEADER
     ends = body.column(*indices)
@@ -185,7 +185,7 @@ def _edge_rows(table: _Table, indices: tuple[int, int], marks: str) -> tuple[Gri
     return body, Column(list(dict.fromkeys(ends.values + lone)), ends.codes) if lone else ends
 
 
-def _not_blank(body: Grid, among: Flags) -> list[int]:
+def _not_blank(body: CellGrid, among: Flags) -> list[int]:
     """Those of these rows that have a cell with a character in it."""
     rows = np.flatnonzero(among)
     if not len(rows):
@@ -195,7 +195,7 @@ def _not_blank(body: Grid, among: Flags) -> list[int]:
     return list(rows[sizes[firsts + body.counts[rows]] > sizes[firsts]].tolist())
 
 
-def _repeated_headers(body: Grid, header: list[str], indices: tuple[int, int]) -> Flags:
+def _repeated_headers(body: CellGrid, header: list[str], indices: tuple[int, int]) -> Flags:
     """As where files were joined end to end. With only two columns, such a row could be an edge."""
     same = np.full(len(body), filled(header) > len(indices))
     for index, name in enumerate(header):
@@ -205,7 +205,7 @@ def _repeated_headers(body: Grid, header: list[str], indices: tuple[int, int]) -
     return same
 
 
-def _warn_of_vertex_table(titles: Grid, ends: Column) -> None:
+def _warn_of_vertex_table(titles: CellGrid, ends: Column) -> None:
     """Rows above the header are skipped, which loses any vertex that only they name."""
     if len(titles) > 2 and sum(row[0] in ends for row in titles.head(SEARCHED) if row[0]) > 1:
         warn(
@@ -214,7 +214,7 @@ def _warn_of_vertex_table(titles: Grid, ends: Column) -> None:
         )
 
 
-def _warn_of_errors(ends: Column, color: Column | None, body: Grid) -> None:
+def _warn_of_errors(ends: Column, color: Column | None, body: CellGrid) -> None:
     """A failed formula stays in the text that a spreadsheet exports."""
     for column, kind, width in ((ends, "vertex", 2), (color, "color", 1)):
         if column and "#" in column.joined and (found := [text for text in _ERRORS if text in column]):

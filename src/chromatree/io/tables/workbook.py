@@ -13,9 +13,9 @@ from dataclasses import replace
 from typing import Any
 
 from chromatree.errors import InputError, import_extra, some_of
-from chromatree.io.assembly import Parts
+from chromatree.io.assembly import RawEdges
 from chromatree.io.limits import check_cells, check_size
-from chromatree.io.options import Options, flag
+from chromatree.io.options import ReadOptions, flag
 from chromatree.io.roles import locate, usual_ends
 from chromatree.io.tables.grid import grid_of
 from chromatree.io.tables.header import SEARCHED, filled, names_ends
@@ -32,7 +32,7 @@ _UNCOMPUTED = "a formula with no saved value"
 _ESCAPE = re.compile("_x(?!0000)(00[01][0-9A-F]|005F)_", re.IGNORECASE)
 
 
-def read_workbook(data: bytes, options: Options) -> tuple[Parts, str]:
+def read_workbook(data: bytes, options: ReadOptions) -> tuple[RawEdges, str]:
     """The edges on the sheet that holds them, and which sheet that was."""
     try:
         settings = _check_archive(data)
@@ -53,18 +53,18 @@ def read_workbook(data: bytes, options: Options) -> tuple[Parts, str]:
     return _without_faults(read_rows(grid_of(rows), options)), f"a workbook (sheet {sheet.title!r})"
 
 
-def _without_faults(parts: Parts) -> Parts:
+def _without_faults(raw: RawEdges) -> RawEdges:
     """Refuse a cell that is used and has no value. As a weight, #N/A is only a missing one."""
-    if (weight := parts.weight) and "⟦" in weight.joined:
+    if (weight := raw.weight) and "⟦" in weight.joined:
         values = ["" if value.endswith(": #N/A⟧") else value for value in weight.values]
-        parts = replace(parts, weight=weight.respelled(values))
-    for column in (parts.ends, parts.color, parts.weight):
+        raw = replace(raw, weight=weight.respelled(values))
+    for column in (raw.ends, raw.color, raw.weight):
         if column and (fault := _FAULT.search(column.joined)):
             if fault[2] == _UNCOMPUTED:
                 fix = "Open the workbook in a spreadsheet, recalculate it and save it again."
                 raise InputError(f"Cell {fault[1]} holds {_UNCOMPUTED}. {fix}")
             raise InputError(f"Cell {fault[1]} holds the error {fault[2]}. Correct it, or delete its row.")
-    return parts
+    return raw
 
 
 def _check_archive(data: bytes) -> bytes:
@@ -79,7 +79,7 @@ def _check_archive(data: bytes) -> bytes:
         return archive.read(books[0])
 
 
-def _choose_sheet(sheets: list[Any], options: Options, size: int) -> Any:
+def _choose_sheet(sheets: list[Any], options: ReadOptions, size: int) -> Any:
     """The one that is named; or the only visible one with a header for edges; or with anything at all."""
     if options.sheet is not None:
         return sheets[locate(options.sheet, [sheet.title for sheet in sheets], "sheet", "sheet")]
@@ -108,7 +108,7 @@ def _choose_sheet(sheets: list[Any], options: Options, size: int) -> Any:
 
 
 def _rows(
-    sheet: Any, options: Options, size: int, formulas: Set[tuple[int, int]] = frozenset()
+    sheet: Any, options: ReadOptions, size: int, formulas: Set[tuple[int, int]] = frozenset()
 ) -> Iterator[Row]:
     """The rows that hold something, with their numbers."""
     sheet.reset_dimensions()  # Some programs declare the wrong ones.
