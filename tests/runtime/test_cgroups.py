@@ -62,16 +62,16 @@ def test_the_tightest_limit_above_the_process_holds(tmp_path, groups, mounts, fi
         (top / name).write_text(f"{value}\n")
     (tmp_path / "cgroup").write_text(groups + "\n")
     (tmp_path / "mountinfo").write_text(mounts.format(str(top).replace(" ", r"\040")))
-    assert (cgroups.memory_limit(tmp_path), cgroups.core_limit(tmp_path)) == limits
+    assert (cgroups.memory_limit(tmp_path), cgroups.processor_limit(tmp_path)) == limits
 
 
 def test_a_system_without_groups_has_no_limits(tmp_path):
-    assert (cgroups.memory_limit(tmp_path), cgroups.core_limit(tmp_path)) == (None, None)
+    assert (cgroups.memory_limit(tmp_path), cgroups.processor_limit(tmp_path)) == (None, None)
 
 
 def test_the_limits_cap_what_the_machine_has(monkeypatch):
     monkeypatch.setattr(cgroups, "memory_limit", lambda: 1234)
-    monkeypatch.setattr(cgroups, "core_limit", lambda: 3)
+    monkeypatch.setattr(cgroups, "processor_limit", lambda: 3)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
-    monkeypatch.setattr(machine, "_container_cores", machine._container_cores.__wrapped__)
-    assert (machine.usable_memory(), machine.usable_cores()) == (1234, 3)
+    monkeypatch.setattr(machine, "_container_processors", machine._container_processors.__wrapped__)
+    assert (machine.usable_memory(), machine.usable_processors()) == (1234, 3)

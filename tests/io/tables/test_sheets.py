@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import chromatree as ct
-from tests.io.reading.samples import HEADER, saved, workbook
+from tests.io.samples import HEADER, saved, workbook
 
 pytestmark = pytest.mark.filterwarnings("error")
 

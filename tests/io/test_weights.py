@@ -7,7 +7,7 @@ import pytest
 
 import chromatree as ct
 from chromatree.graph import table_of
-from chromatree.model.weights import costs
+from chromatree.model.weights import Totals
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -103,7 +103,7 @@ def test_decimals_reach_the_solvers_exactly_and_in_lowest_terms(load, most):
         for _ in range(200)
     ]
     table = table_of(load("".join(f"a,b,x,{cell}\n" for cell in cells)))
-    scaled, exact = costs(table), [Fraction(cell) for cell in cells]
+    scaled, exact = Totals(table).costs, [Fraction(cell) for cell in cells]
     assert [Fraction(value, scaled.denominator) for value in scaled.values.tolist()] == exact
     assert scaled.denominator == math.lcm(*(number.denominator for number in exact))
     assert table.weight.tolist() == exact

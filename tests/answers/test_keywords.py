@@ -7,7 +7,7 @@ import pytest
 
 import chromatree as ct
 from chromatree.runtime.control import Control
-from chromatree.runtime.machine import usable_cores
+from chromatree.runtime.machine import usable_processors
 from chromatree.solvers import counting, estimating, listing, sampling, search
 
 GRAPH = ct.Graph([(v, (v + step) % 60, "ab"[v % 2], v + step) for v in range(60) for step in (1, 2)])
@@ -57,7 +57,7 @@ def arriving(question, **keywords):
 @every_question
 def test_the_defaults(question):
     control, words = arriving(question)
-    assert (control.threads, control.time_limit, control.warm) == (usable_cores(), 3600, True)
+    assert (control.threads, control.time_limit, control.warm) == (usable_processors(), 3600, True)
     assert (control.executor, control.checkpoint, control.progress) == (None, None, None)
     assert "auto" in words
 

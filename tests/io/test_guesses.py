@@ -8,7 +8,7 @@ import pytest
 
 import chromatree as ct
 from chromatree.cli import main
-from tests.io.reading.samples import HEADER, saved, workbook
+from tests.io.samples import HEADER, saved, workbook
 
 pytestmark = pytest.mark.filterwarnings("error")
 

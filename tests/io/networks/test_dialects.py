@@ -10,7 +10,7 @@ import pytest
 
 import chromatree as ct
 from chromatree import reading
-from tests.io.reading.samples import DIALECTS, EDGES, GRAPHS, SEVERAL, TABLES
+from tests.io.samples import DIALECTS, EDGES, GRAPHS, SEVERAL, TABLES
 
 pytestmark = pytest.mark.filterwarnings("error")
 

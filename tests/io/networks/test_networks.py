@@ -7,7 +7,7 @@ import pytest
 
 import chromatree as ct
 from chromatree.graph import table_of
-from tests.io.reading.samples import EDGES, GRAPHS, TABLES, VERTICES
+from tests.io.samples import EDGES, GRAPHS, TABLES, VERTICES
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -11,7 +11,7 @@ import pytest
 
 import chromatree as ct
 from chromatree.io import limits
-from tests.io.reading.samples import DIALECTS, EDGES, GRAPHS, HEADER, SEVERAL, TABLES, saved, workbook
+from tests.io.samples import DIALECTS, EDGES, GRAPHS, HEADER, SEVERAL, TABLES, saved, workbook
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::chromatree.InputWarning")
 
