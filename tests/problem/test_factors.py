@@ -3,7 +3,6 @@ import random
 from dataclasses import replace
 
 import networkx as nx
-import numpy as np
 import pytest
 
 from chromatree.problem.dominators import dominators
@@ -13,9 +12,7 @@ from tests.problems import all_trees, make_problem, random_problem
 
 
 def trees_by_factor(factors):
-    choices = np.split(factors.choice_arcs, factors.choice_start[1:])[:-1]
-    yield from ([(arc,) for arc in arcs.tolist()] for arcs in choices)
-    for core, arcs in factors.cores():
+    for core, arcs in map(factors.factor, range(len(factors))):
         yield [tuple(arcs[list(tree)].tolist()) for tree in all_trees(core)]
 
 
@@ -32,7 +29,7 @@ def test_a_tree_is_one_tree_of_each_factor(directed, any_root, compiled):
         factors = factorize(problem, Control(compiled=compiled))
         joined = [tuple(sorted(sum(parts, ()))) for parts in itertools.product(*trees_by_factor(factors))]
         assert sorted(joined) == sorted(all_trees(problem))
-        assert {*factors.choice_arcs, *factors.core_arcs} == {arc for tree in joined for arc in tree}
+        assert set(factors.arcs) == {arc for tree in joined for arc in tree}
 
 
 def test_dominators_match_networkx():
@@ -48,6 +45,17 @@ def test_dominators_match_networkx():
 def test_an_undirected_graph_falls_into_its_blocks():
     pairs = [(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 5), (5, 6), (6, 3)]
     factors = factorize(make_problem([(u, v, 0, 1) for u, v in pairs], directed=False), Control())
-    assert factors.choice_arcs.tolist() == [3]
-    assert sorted(arcs.tolist() for _, arcs in factors.cores()) == [[0, 1, 2], [4, 5, 6, 7]]
+    assert factors.forced.tolist() == [3]
+    assert sorted(arcs.tolist() for _, arcs in factors.open()) == [[0, 1, 2], [4, 5, 6, 7]]
     assert len(factors) == 3
+
+
+def test_equal_factors_come_once_and_glue_at_the_root():
+    triangles = [(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 2), (4, 5), (5, 6), (6, 4)]
+    arcs = [(u, v, 0, 1 + (v == 6)) for u, v in triangles]
+    factors = factorize(make_problem(arcs, directed=False), Control())
+    other, equal = sorted((copies for _, copies in factors.distinct(Control())), key=len)
+    assert other.tolist() == [[6, 7, 8]]
+    assert sorted(equal.tolist()) == [[0, 1, 2], [3, 4, 5]]
+    glued = factors.glued(equal.ravel())
+    assert (glued.n, len(list(all_trees(glued)))) == (5, 9)

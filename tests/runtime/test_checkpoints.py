@@ -14,7 +14,7 @@ import chromatree as ct
 from benchmarks import workloads
 from chromatree.runtime.checkpoint import Checkpoint
 from chromatree.runtime.costs import Cost
-from chromatree.solvers.marginals.routes import Route
+from chromatree.solvers.marginals.routes import ArcRoute
 from tests.problems import make_problem
 
 EDGES = workloads.grid(14, 3)
@@ -254,10 +254,10 @@ def test_a_checkpoint_resumes_under_its_own_plan(tmp_path, saves, monkeypatch, q
     saves.clear()
 
     monkeypatch.setattr("chromatree.algebra.evaluation.driver.BATCH_SECONDS", 10.0)
-    monkeypatch.setattr("chromatree.solvers.counting.chooser._SHARED_SECONDS", 0)
-    monkeypatch.setattr("chromatree.solvers.counting.chooser._Options.by_sweep", lambda *_: pytest.fail())
+    monkeypatch.setattr("chromatree.solvers.counting.chooser._MOST_SHARED_SECONDS", 0)
+    monkeypatch.setattr("chromatree.solvers.counting.chooser._Candidates.by_sweep", lambda *_: pytest.fail())
     monkeypatch.setattr(
-        "chromatree.solvers.marginals.routes.Routes._swept", lambda *_: Route(Cost(0, 0), None)
+        "chromatree.solvers.marginals.routes.Routes._swept", lambda *_: ArcRoute(Cost(0, 0), None)
     )
     assert ask(checkpoint=path) == expected
     assert saves == lost

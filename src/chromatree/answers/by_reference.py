@@ -67,7 +67,7 @@ def frontier(problem: Problem, color: int, control: Control, method: str) -> dic
 
 
 def _minimum(problem: Problem, tick: Tick) -> Solution:
-    graph = _graph(problem.levelled()[0])
+    graph = _graph(problem.normalised()[0])
     arcs = _arcs(reference.minimum_arborescence(graph, 0, _alpha(problem), tick=tick))
     return Solution(arcs, "reference", problem.cost(arcs), optimal=True)
 
@@ -118,7 +118,7 @@ def _deletions(problem: Problem) -> float:
 
 
 def _admit_minima(problem: Problem, minima: int, control: Control) -> Tick:
-    heaviest = min(1 + max(problem.levelled()[0].weight.tolist(), default=0), 10**40)
+    heaviest = min(1 + max(problem.normalised()[0].weight.tolist(), default=0), 10**40)
     bits = problem.n * 0.7 * heaviest * math.log2(problem.m + 2 * problem.n)
     return _admit(_determinant_cost(problem, bits), minima * problem.n * _deletions(problem), control)
 

@@ -59,8 +59,10 @@ def rank_width(core: Problem, color: int, control: Control) -> int:
     width = core.n + 1 + core.any_root
     for arcs in (real & (rooted.color == color), real & (rooted.color != color)):
         tail, head = rooted.tail[arcs], rooted.head[arcs]
-        count, part = control.pick(strong_components, 2 * (core.n + len(tail)))(core.n, tail, head)
-        width -= count - int(np.count_nonzero(np.bincount(part[head][part[tail] != part[head]])))
+        count, component = control.pick(strong_components, 2 * (core.n + len(tail)))(core.n, tail, head)
+        width -= count - int(
+            np.count_nonzero(np.bincount(component[head][component[tail] != component[head]]))
+        )
     return min(width, core.n - 1)
 
 

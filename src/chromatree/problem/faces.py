@@ -70,10 +70,10 @@ def _glued_minors(
     for the component.
     """
     n, tail, head = problem.n, problem.tail, problem.head
-    count, part = control.pick(connected_components, 3 * problem.m)(n, tail[wanted], head[wanted])
+    count, component = control.pick(connected_components, 3 * problem.m)(n, tail[wanted], head[wanted])
     if n - count != demand:
         return None
-    leader = np.unique(part, return_index=True)[1][part]
+    leader = np.unique(component, return_index=True)[1][component]
     within = np.where(leader == np.arange(n), 0, np.arange(n))
     tail, head = (np.where(wanted, within[end], leader[end]) for end in (tail, head))
     arcs = np.flatnonzero(tail != head)

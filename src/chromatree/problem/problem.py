@@ -90,7 +90,7 @@ class Problem:
             self, tail=self.tail[arcs], head=self.head[arcs], color=self.color[arcs], weight=self.weight[arcs]
         )
 
-    def levelled(self) -> tuple[Problem, int, int]:
+    def normalised(self) -> tuple[Problem, int, int]:
         """The least weights that a shift and a divisor give. A tree costs offset + unit × its cost there."""
         real = self.tail != 0 if self.any_root else np.ones(self.m, np.bool_)
         least = int(self.weight[real].min()) if real.any() else 0

@@ -1,4 +1,4 @@
-"""A region is the part of a family that uses some arcs and avoids others. It is a smaller problem."""
+"""A region is those trees of a family that use some arcs and avoid others. It is a smaller problem."""
 
 from __future__ import annotations
 
@@ -12,25 +12,25 @@ from chromatree.runtime.control import Control
 
 
 def region(problem: Problem, required: Ints, allowed: Ints, control: Control) -> tuple[Problem, Ints] | None:
-    """The ways to complete `required`, which is part of some tree, with `allowed` arcs.
+    """The ways to complete `required`, which lies within some tree, with `allowed` arcs.
 
     Returns the problem with the required arcs contracted, and the arc here that each of its arcs is;
     or None if it is plain that there is no way.
     """
     steps = 4 * (problem.n + len(allowed))
     components = control.pick(connected_components, steps)
-    n, part = components(problem.n, problem.tail[required], problem.head[required])
+    n, component = components(problem.n, problem.tail[required], problem.head[required])
     used = problem.counts(required)
     low, high = np.maximum(problem.low - used, 0), np.minimum(problem.high - used, n - 1)
     if (low > high).any():
         return None
-    useful = part[problem.tail[allowed]] != part[problem.head[allowed]]
+    useful = component[problem.tail[allowed]] != component[problem.head[allowed]]
     if problem.directed:
         entered = np.zeros(problem.n, np.bool_)
         entered[problem.head[required]] = True
         useful &= ~entered[problem.head[allowed]]
     arcs = allowed[useful]
-    tail, head = part[problem.tail[arcs]], part[problem.head[arcs]]
+    tail, head = component[problem.tail[arcs]], component[problem.head[arcs]]
     if problem.directed:
         spans = len(control.pick(breadth_first, steps)(n, tail, head, 0)[0]) == n
     else:

@@ -14,6 +14,7 @@ import numpy as np
 
 from chromatree.arrays import Ints
 from chromatree.problem.problem import Problem
+from chromatree.problem.quota import Slack
 
 Box: TypeAlias = tuple[slice, ...]
 
@@ -28,8 +29,8 @@ class Stages:
         """Every tree has the `forced` arcs, and least[j, c]..most[j, c] of class c in factor j."""
         self._problem, fixed = problem, problem.counts(forced)
         least, most = np.vstack([fixed, least]).cumsum(axis=0), np.vstack([fixed, most]).cumsum(axis=0)
-        low = np.maximum(least, problem.low - (most[-1] - most))
-        high = np.minimum(most, problem.high - (least[-1] - least))
+        low, high = Slack(most[-1] - problem.low, problem.high - least[-1]).share(least, most)
+        low, high = np.maximum(least, low), np.minimum(most, high)
         #: Whether these bounds alone leave no tree. The rest then means nothing.
         self.empty = bool((low > high).any())
         varying = np.flatnonzero(least[-1] < most[-1])

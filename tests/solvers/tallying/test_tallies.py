@@ -9,7 +9,7 @@ import chromatree as ct
 from benchmarks import workloads
 from chromatree.runtime.control import Control
 from chromatree.solvers import listing
-from chromatree.solvers.tallying import Trial, pieces, sizes, trial
+from chromatree.solvers.tallying import Trial, listed, sizes, trial
 from tests.families import brute_trees, product, random_family, used
 from tests.problems import make_problem
 
@@ -19,7 +19,7 @@ def route(request, monkeypatch):
     if request.param == "whole":
         every = trial._tallies
         monkeypatch.setattr(trial, "_tallies", lambda *arguments: list(every(*arguments))[-1:])
-        monkeypatch.setattr(pieces, "MOST_KEPT", 0)
+        monkeypatch.setattr(listed, "MOST_KEPT", 0)
 
 
 def test_against_brute_force(route):

@@ -1,7 +1,8 @@
 """Exact counts: the coefficients of the determinant of the Laplacian with a variable for each class.
 
-`schedule` takes a problem apart and `chooser` picks a method for each part. Most methods restrict the
-determinant to lines modulo primes; `layout` says which lines, and `jobs` runs and interpolates them.
+The coefficient of x^d is the total of the trees with d[c] arcs of each class c. `schedule` splits a problem
+into `factors`, `chooser` picks a method for each, and `product` multiplies them. Most methods work modulo
+primes on lines, where all variables but one are fixed; `layout` says which, and `jobs` interpolates them.
 """
 
 from __future__ import annotations
@@ -13,11 +14,10 @@ from chromatree.runtime.control import Control
 from chromatree.runtime.forecast import Forecast
 from chromatree.solvers.counting.chooser import METHODS
 from chromatree.solvers.counting.costs import factorisation_cost
-from chromatree.solvers.counting.parts import usable
 from chromatree.solvers.counting.schedule import Schedule
 from chromatree.solvers.counting.screening import refuse_hopeless
 
-__all__ = ["METHODS", "count", "factorisation_cost", "forecast", "refuse_hopeless", "spectrum", "usable"]
+__all__ = ["METHODS", "count", "factorisation_cost", "forecast", "refuse_hopeless", "spectrum"]
 
 
 def count(problem: Problem, control: Control, method: str = "auto") -> int:

@@ -38,7 +38,7 @@ MOST_MOVES = 700_000
 #: would take longer.
 _MOST_AT_ONCE, _MOST_BITS = 64, 5000
 #: With an executor or a checkpoint, a job up to this long is run in batches even if a sweep is quicker.
-_SHARED_SECONDS = 2.0
+_MOST_SHARED_SECONDS = 2.0
 #: A vector of lines may take this long if it is tried only to count repeated eigenvalues.
 _MOST_TRIAL_SECONDS = 2.0
 
@@ -63,22 +63,22 @@ class Chooser:
         return SweepTask(sweep, request, 20_000, bits, _flint_route(Pencil.of(core, core.low[:0]), 0, 0))
 
     def choose(self, core: Problem, request: Request, bits: float, shared: bool) -> Task:
-        options = _Options(core, request, bits, shared, self._control)
+        candidates = _Candidates(core, request, bits, shared, self._control)
         if self._method != "auto":
-            return options.named(self._method)
+            return candidates.named(self._method)
         allowance = 0.0 if self._control.compiled else max(self._allowance, PLANNING_SECONDS)
         if allowance:
-            plain = options.or_sweep(options.by_flint(), allowance)
+            plain = candidates.or_sweep(candidates.by_flint(), allowance)
             if plain and (seconds := plain.forecast(1).seconds) <= allowance:
                 self._allowance -= seconds
                 return plain
         self._allowance = 0.0
-        tasks = sorted(options.compiled(), key=lambda task: task.route.cost.seconds)
-        fast = next(filter(options.fits, tasks), tasks[0])
-        return options.or_sweep(fast, 0.0 if self._control.compiled else math.inf) or fast
+        tasks = sorted(candidates.compiled(), key=lambda task: task.route.cost.seconds)
+        fast = next(filter(candidates.fits, tasks), tasks[0])
+        return candidates.or_sweep(fast, 0.0 if self._control.compiled else math.inf) or fast
 
 
-class _Options:
+class _Candidates:
     """The tasks for one core. They share the ordering and the plan, which are made when first needed."""
 
     def __init__(self, core: Problem, request: Request, bits: float, shared: bool, control: Control) -> None:
@@ -111,7 +111,7 @@ class _Options:
     def or_sweep(self, task: Task | None, most_seconds: float) -> Task | None:
         """The cheaper of this task and a sweep, which is sought only if it might beat `most_seconds`."""
         seconds = task.forecast(1).seconds if task and self.fits(task) else math.inf
-        if (self._shared and min(seconds, most_seconds) < _SHARED_SECONDS) or self._begun:
+        if (self._shared and min(seconds, most_seconds) < _MOST_SHARED_SECONDS) or self._begun:
             return task
         moves = min(seconds, most_seconds) / (2 * MOVE_SECONDS)
         sweep = self.by_sweep(min(moves, MOST_MOVES), seconds)

@@ -82,7 +82,7 @@ class LineWork:
 
 @dataclass(frozen=True, eq=False)
 class _Interpolation:
-    """A `Job` for this process alone: each batch solves a piece of `table` in place."""
+    """A `Job` for this process alone: each batch solves a chunk of `table` in place."""
 
     interpolator: Interpolator
     table: Ints
@@ -91,18 +91,18 @@ class _Interpolation:
     key: str = ""
 
     @cached_property
-    def _pieces(self) -> list[tuple[slice, slice]]:
+    def _chunks(self) -> list[tuple[slice, slice]]:
         return self.interpolator.pieces(len(self.primes), self.table.shape[2])
 
     @property
     def batches(self) -> int:
-        return len(self._pieces) if len(self.shifts) else 0
+        return len(self._chunks) if len(self.shifts) else 0
 
     def run(self, number: int, check: Callable[[], None]) -> NDArray[Any]:
-        primes, columns = self._pieces[number]
-        piece = np.ascontiguousarray(self.table[primes, :, columns])
-        self.interpolator.solve(piece, self.primes[primes], self.shifts, check)
-        self.table[primes, :, columns] = piece
+        primes, columns = self._chunks[number]
+        chunk = np.ascontiguousarray(self.table[primes, :, columns])
+        self.interpolator.solve(chunk, self.primes[primes], self.shifts, check)
+        self.table[primes, :, columns] = chunk
         return self.primes
 
     def finish(self, control: Control) -> None:

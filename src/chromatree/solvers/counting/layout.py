@@ -1,9 +1,11 @@
-"""Which lines of points a polynomial is evaluated on, and which of its coefficients are wanted.
+"""Where a polynomial in one variable for each class is evaluated, and which coefficients are wanted.
 
-The degrees add up to a constant, so the class with the widest range, the base, is set to 1. The next
-widest, the inner one, runs along each line. The outer ones pick the line, from a lattice of as many
-points as they have combinations of degrees. Those are counted up from the least degrees or down from
-the greatest, whichever the bound on their sum cuts shorter.
+A class's width is its greatest degree less its least. Every tree has as many arcs, so one degree follows
+from the others: the variable of the widest class, the base, is set to 1. The second widest is the inner
+class, and the rest are outer. Giving each outer variable a value leaves a polynomial in the inner one,
+called a line. Interpolation needs one line for each combination of outer degrees, and those combinations
+form the lattice. They are counted up from the least degrees or, if `flipped`, down from the greatest,
+whichever leaves fewer under the bound on their sum.
 """
 
 from __future__ import annotations
@@ -105,11 +107,11 @@ class Layout:
 
         Returns the kept degrees of each term, the cells in order of term, and where each term's cells start.
         """
-        stride, parts = max(1, _CELLS_AT_ONCE // self.columns), []
+        stride, chunks = max(1, _CELLS_AT_ONCE // self.columns), []
         for start in range(0, len(points), stride):
             check()
-            parts.append(self._wanted(points[start : start + stride], start))
-        degrees, cells = map(np.concatenate, zip(*parts, strict=True))
+            chunks.append(self._wanted(points[start : start + stride], start))
+        degrees, cells = map(np.concatenate, zip(*chunks, strict=True))
         if self.kept.all():
             return degrees, cells, np.arange(len(cells))
         order, starts = runs(degrees)

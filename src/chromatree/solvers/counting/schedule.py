@@ -12,6 +12,7 @@ from chromatree.algebra.modular.krylov import is_compiled
 from chromatree.arrays import Flags
 from chromatree.problem.bounds import degree_ranges, tightened, total_bits
 from chromatree.problem.problem import Problem
+from chromatree.problem.quota import limited
 from chromatree.runtime.batches import local_count, worker_count
 from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.runtime.costs import as_float
@@ -19,14 +20,13 @@ from chromatree.runtime.forecast import Forecast
 from chromatree.runtime.pacing import Pace
 from chromatree.solvers.counting import costs
 from chromatree.solvers.counting.chooser import Chooser
+from chromatree.solvers.counting.factors import Core, Quota, Span, take_apart
 from chromatree.solvers.counting.layout import Request, most_terms
-from chromatree.solvers.counting.parts import Core, take_apart
 from chromatree.solvers.counting.product import Product, Shape
-from chromatree.solvers.counting.quota import Quota, Span
 from chromatree.solvers.counting.tasks import Task, overall
 
 #: A job forecast at this share of the time limit, or at so many seconds, is measured before it is admitted.
-_MEASURED_SHARE, _MEASURED_SECONDS = 0.02, 20.0
+_LEAST_MEASURED_SHARE, _LEAST_MEASURED_SECONDS = 0.02, 20.0
 
 
 class Schedule:
@@ -37,14 +37,13 @@ class Schedule:
         self._shown = np.array(shown, np.int64)
         self._is_shown = np.zeros(problem.q, bool)
         self._is_shown[self._shown] = True
-        live = self._is_shown | (problem.low > 0) | (problem.high < problem.n - 1)
-        parts = take_apart(problem, live, control)
-        self._factors, self._known = parts.factors, parts.known
+        live = self._is_shown | limited(problem)
+        self._factors, self._known, cores = take_apart(problem, live, control)
         watched = control.executor is not None or control.checkpoint is not None
-        self._main = max(parts.cores, key=lambda core: core.problem.m, default=None) if watched else None
+        self._main = max(cores, key=lambda core: core.problem.m, default=None) if watched else None
         #: The forecasts of the cores that are counted on the way.
         self._spent: list[Forecast] = []
-        cores = [core for core in parts.cores if not self._counted_at_once(core, live)]
+        cores = [core for core in cores if not self._counted_at_once(core, live)]
 
         self._tasks: list[tuple[Task, Core]] = []
         #: The degrees that do not vary within a factor. They are left out of its polynomial.
@@ -62,7 +61,8 @@ class Schedule:
         if self._product is None:
             return {}
         forecasts = self._admitted()
-        if overall(forecasts, 1).seconds > min(_MEASURED_SHARE * self._control.time_limit, _MEASURED_SECONDS):
+        long = min(_LEAST_MEASURED_SHARE * self._control.time_limit, _LEAST_MEASURED_SECONDS)
+        if overall(forecasts, 1).seconds > long:
             self._measure()
             forecasts = self._admitted()
         pace, factors = Pace(self._control, [each.seconds for each in forecasts]), list(self._known)

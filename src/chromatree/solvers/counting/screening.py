@@ -18,28 +18,29 @@ from chromatree.arrays import Flags, Ints
 from chromatree.problem.bounds import tightened
 from chromatree.problem.factors import factorize
 from chromatree.problem.problem import Problem
+from chromatree.problem.quota import limited
 from chromatree.problem.walks import breadth_first
 from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.solvers.counting.chooser import MOST_MOVES
 
 #: log10 of more terms or lines than any machine can hold, at the least that each takes in bytes and seconds.
 HOPELESS, _BYTES, _SECONDS = 11.0, 40, 1e-7
-#: Beyond this many vertices times classes, compiling is the lesser part of planning.
+#: Beyond this many vertices times classes, planning takes longer than compiling.
 _MOST_CELLS = 1 << 22
 
 
 def refuse_hopeless(problem: Problem, shown: Sequence[int], control: Control) -> None:
     """Raises `LimitReached` only where the full forecast would."""
-    limited = (problem.low > 0) | (problem.high < problem.n - 1)
-    limited[-1] &= not problem.any_root
+    bound = limited(problem)
+    bound[-1] &= not problem.any_root
     watched = np.isin(np.arange(problem.q), shown)
-    if np.count_nonzero(watched | limited) * math.log10(problem.n) < HOPELESS:
+    if np.count_nonzero(watched | bound) * math.log10(problem.n) < HOPELESS:
         return
     if problem.n * problem.q > _MOST_CELLS or not (problem.weight > 0).all() or not problem.high.all():
         return
     control = replace(control, warm=False)
     options = _options(problem, control)
-    if not limited.any():
+    if not bound.any():
         log10 = _log10_terms(options, watched)
     else:  # A line has at most n terms, and one coefficient takes as many lines as all.
         least, most = (options & (options.sum(axis=1) == 1)[:, None]).sum(axis=0), options.sum(axis=0)
@@ -85,4 +86,4 @@ def _takes_lines(problem: Problem, low: Ints, high: Ints, control: Control) -> b
     if (low > high).any() or not np.less_equal(*tightened(low, high, problem.n - 1)).all():
         return False
     factors = factorize(problem, control)
-    return len(factors) == len(factors.core_size) == 1 and least_moves(factors.core(0)[0]) > MOST_MOVES
+    return len(factors) == 1 and not factors.choices and least_moves(factors.factor(0)[0]) > MOST_MOVES

@@ -14,11 +14,10 @@ from functools import cached_property
 
 import numpy as np
 
-from chromatree.algebra.evaluation.grid import Window
 from chromatree.algebra.numbers.scaled import Scaled
 from chromatree.arrays import Exact, Floats, Ints
 from chromatree.problem.factors import Factors
-from chromatree.problem.gluing import forced_arcs, open_factors
+from chromatree.problem.quota import Slack
 from chromatree.problem.stages import Stages
 from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.solvers.marginals import Factor
@@ -35,7 +34,7 @@ _NOTHING = -(1 << 60)
 
 def least_seconds(factors: Factors) -> float:
     """A low forecast for a `Convolution`, and for making one. It is infinite with nothing to multiply."""
-    count = len(factors) - len(forced_arcs(factors))
+    count = len(factors) - len(factors.forced)
     return count * FACTOR_SECONDS if count > 1 else math.inf
 
 
@@ -44,21 +43,17 @@ class Convolution:
 
     def __init__(self, factors: Factors, control: Control) -> None:
         problem, self._control, self._quiet = factors.problem, control, replace(control, progress=None)
-        self._problem, self.forced = problem, forced_arcs(factors)
+        self._problem, self.forced = problem, factors.forced
         self.factors: list[Factor] = []
-        for core, arcs in open_factors(factors):
+        for core, arcs in factors.open():
             control.check()
             self.factors.append(Factor(core, arcs[None], self._quiet))
         ranges = np.array([(one.least, one.most) for one in self.factors], np.int64).reshape(-1, 2, problem.q)
         self.stages = Stages(problem, self.forced, ranges[:, 0], ranges[:, 1])
         least, most = ranges.sum(axis=0) + problem.counts(self.forced)
-        low, high = problem.low - most, problem.high - least
-        windows = [
-            Window.of(one.core.n - 1, one.least, one.most, low + one.most, high + one.least)
-            for one in self.factors
-        ]
-        self._windows = list(filter(None, windows))
-        self._empty = self.stages.empty or len(self._windows) < len(windows)
+        slack = Slack(most - problem.low, problem.high - least)
+        self._windows = [window for one in self.factors if (window := one.window(slack))]
+        self._empty = self.stages.empty or len(self._windows) < len(self.factors)
         sizes = self.stages.sizes
         self._stride = 1 if sum(sizes) <= KEPT_CELLS else math.isqrt(len(sizes))
         self._held = sum(sizes[:: self._stride]) + (self._stride + 3) * max(sizes)
@@ -93,7 +88,7 @@ class Convolution:
         """The quota's total as a float times a power of 2, and its relative error; None for a proved 0."""
         if self._empty:
             return None
-        mantissa, exponent = (part.ravel()[self.stages.ends()] for part in self.last)
+        mantissa, exponent = (array.ravel()[self.stages.ends()] for array in self.last)
         if not mantissa.any():
             return None
         forced, top = Scaled.near(self._problem.weight[self.forced].tolist()), int(exponent.max())
@@ -104,7 +99,7 @@ class Convolution:
         return total, top + int(forced.exponent.sum()) + math.floor(logs), math.expm1(roundings * 2.0**-52)
 
     def shares(self) -> Floats:
-        """The part of the total, which is not 0, that uses each arc."""
+        """The share of the total, which is not 0, that uses each arc."""
         shares, ends, after = np.zeros(self._problem.m), self.stages.ends(), self.last
         shares[self.forced] = 1
         # The chance that a tree has a cell's counts at this stage flows back along the terms.
@@ -172,18 +167,17 @@ class Convolution:
         """The shares of a factor's arcs, given the chance of each of its terms."""
         factor, (counts, values) = self.factors[number], self.spectra[number]
         bits = max(values).bit_length()
-        worths = [
-            (int(chance * 2.0**80) << bits) // value
-            for chance, value in zip(by_term.tolist(), values, strict=True)
-        ]
-        known = dict(zip(map(tuple, counts.tolist()), worths, strict=True))
+        known = {
+            tuple(row): (int(chance * 2.0**80) << bits) // value
+            for row, chance, value in zip(counts.tolist(), by_term.tolist(), values, strict=True)
+        }
 
-        def worth(degrees: Ints) -> Exact:
+        def multiplicity(degrees: Ints) -> Exact:
             return np.array([known.get(tuple(row), 0) for row in degrees.tolist()], object)
 
         route = factor.routes(self._windows[number], bits + 81)
-        *by_arc, total = route.run(worth, 1 << (bits + 81), self._quiet)
-        return [part / total for part in by_arc]
+        *by_arc, total = route.run(multiplicity, 1 << (bits + 81), self._quiet)
+        return [own / total for own in by_arc]
 
 
 def _roundings(terms: int) -> int:

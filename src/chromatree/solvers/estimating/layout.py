@@ -8,7 +8,7 @@ import numpy as np
 
 from chromatree.algebra.numbers.scaled import Scaled
 from chromatree.arrays import Exact, Flags, Floats, Ints
-from chromatree.problem.gluing import glue_factors
+from chromatree.problem.factors import glue_factors
 from chromatree.problem.ordering import order_vertices
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control

@@ -17,7 +17,6 @@ import numpy as np
 
 from chromatree.arrays import Exact, Ints
 from chromatree.problem.factors import factorize
-from chromatree.problem.gluing import forced_arcs, open_factors
 from chromatree.problem.problem import Problem
 from chromatree.problem.stages import Stages
 from chromatree.runtime.control import Control
@@ -44,10 +43,10 @@ class _Options(NamedTuple):
 def by_factors(problem: Problem, control: Control) -> Ranking | None:
     """Every tree that meets the quota, in order; None if the factors or the tables are too large."""
     factors = factorize(problem, control)
-    forced, options, room = forced_arcs(factors), [], MOST_LISTED
+    forced, options, room = factors.forced, [], MOST_LISTED
     if not 1 < len(factors) - len(forced) <= MOST_FACTORS:
         return None
-    for core, arcs in open_factors(factors):
+    for core, arcs in factors.open():
         if (listed := _listed(core, arcs, min(MOST_TREES, room // (core.n + core.q)), control)) is None:
             return None
         options.append(listed)

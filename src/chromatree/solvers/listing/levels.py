@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chromatree.arrays import Flags, Ints
-from chromatree.problem.gluing import glue_factors
+from chromatree.problem.factors import glue_factors
 from chromatree.problem.kruskal import grow_forest
 from chromatree.problem.problem import Problem
 from chromatree.problem.walks import breadth_first

@@ -1,6 +1,6 @@
 """The determinant's derivatives: for every arc at once, the total of the trees that use it.
 
-`totals` takes a problem apart, `cofactors` tells each factor what its terms are worth to the whole, and
+`totals` takes a problem apart, `cofactors` tells each factor how often its terms count in the whole, and
 `routes` chooses how a factor is differentiated. Most routes add up the inverse of the Laplacian over a
 `grid` of points, which `folding` runs in batches.
 """

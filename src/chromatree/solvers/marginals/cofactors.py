@@ -1,6 +1,6 @@
-"""What each term of each factor is worth to a product: the total of the others' terms that complete it.
+"""The cofactor of each term of each factor in a product: the total of the others' terms that complete it.
 
-This is the product tree, transposed. A node holds the worth of its terms as a polynomial read backwards:
+This is the product tree, transposed. A node holds its terms' cofactors as a polynomial read backwards:
 that of the degrees d is the coefficient of x ** (span - d). Multiplying by one child's product, and
 cutting to the other child's span, gives the other's. So all factors cost a few products between them.
 """
@@ -32,7 +32,7 @@ class _Node:
 
 @dataclass(frozen=True, eq=False)
 class Cofactor:
-    """Called with rows of degrees, it gives their worth. The `variables` tell terms apart."""
+    """Called with rows of degrees, it gives their cofactors. The `variables` tell terms apart."""
 
     variables: Ints
     values: dict[tuple[int, ...], int]
@@ -78,20 +78,20 @@ def cofactors(
         rest[0] - rest[0].min(axis=0), rest[1]
     )
     span = np.sum([node.span for node in nodes], axis=0)
-    worths = [cut(root * monomial(span) // monomial(top), span)]
+    below = [cut(root * monomial(span) // monomial(top), span)]
     for nodes in reversed(levels):
-        above, worths = worths, []
+        above, below = below, []
         for place, node in enumerate(nodes):
-            worth = above[place // 2]
+            own = above[place // 2]
             if place ^ 1 < len(nodes):
                 sibling = nodes[place ^ 1]
-                worth = cut(worth * sibling.product // monomial(sibling.span), node.span)
-            worths.append(worth)
+                own = cut(own * sibling.product // monomial(sibling.span), node.span)
+            below.append(own)
 
     found = []
-    for (degrees, _), worth in zip(factors, worths, strict=True):
+    for (degrees, _), own in zip(factors, below, strict=True):
         control.check()
-        terms = Terms.from_flint(variables, worth, control.check)
+        terms = Terms.from_flint(variables, own, control.check)
         rows = map(tuple, (degrees.max(axis=0)[variables] - terms.degrees).tolist())
         found.append(Cofactor(variables, dict(zip(rows, terms.values, strict=True))))
     return found

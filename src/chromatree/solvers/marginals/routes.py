@@ -18,6 +18,7 @@ from chromatree.algebra.modular.remainders import chinese_remainder
 from chromatree.arrays import Exact, Ints
 from chromatree.problem.bounds import degree_ranges, rank_width, total_bits
 from chromatree.problem.problem import Problem
+from chromatree.problem.quota import Slack
 from chromatree.runtime.batches import admit_batches
 from chromatree.runtime.control import INTERPRETED_STEPS, Control
 from chromatree.runtime.costs import LOADING_SECONDS, PLANNING_SECONDS, Cost, as_float
@@ -26,11 +27,11 @@ from chromatree.solvers.marginals.dense import DenseInverses
 from chromatree.solvers.marginals.places import Places
 from chromatree.solvers.marginals.small import SmallInverses
 from chromatree.solvers.marginals.sparse import SparseInverses
-from chromatree.solvers.marginals.sweep import Passes, sweep_cost, trace_arcs
+from chromatree.solvers.marginals.sweep import TwoWaySweep, sweep_cost, trace_arcs
 from chromatree.solvers.marginals.unrolled import UnrolledInverses, evaluate
 
 #: Given a row of degrees for each term, how many times each counts.
-Worth = Callable[[Ints], Exact]
+Multiplicity = Callable[[Ints], Exact]
 _Inverses = SmallInverses | UnrolledInverses | SparseInverses | DenseInverses
 
 #: A factor up to this size is swept on sight if it is narrow: finding its degrees would take longer.
@@ -39,11 +40,11 @@ _MOST_MOVES = 500_000
 
 
 @dataclass(frozen=True)
-class Route:
-    """`run` takes the worth of the terms and a bound on the total, and gives each arc's and then all."""
+class ArcRoute:
+    """`run` takes the terms' multiplicity and a bound on the total, and gives each arc's and then all."""
 
     cost: Cost
-    run: Callable[[Worth, int, Control], list[int]]
+    run: Callable[[Multiplicity, int, Control], list[int]]
     compiled: bool = False
     #: It runs in batches, which a checkpoint keeps, and which any other such route can go on from.
     batched: bool = False
@@ -63,6 +64,10 @@ class Factor:
             self.bits = total_bits(core)
         self.varies = bool((self.least < self.most).any())
 
+    def window(self, slack: Slack) -> Window | None:
+        """The degrees that the other factors can make up to the quota; None if there are none."""
+        return Window.of(self.core.n - 1, self.least, self.most, *slack.share(self.least, self.most))
+
     def most_terms(self, window: Window) -> float:
         return len(self._passes.values) if self._passes else as_float(math.prod(window.shape))
 
@@ -73,14 +78,14 @@ class Factor:
             return self._passes.degrees[inside], [self._passes.values[term] for term in inside.tolist()]
         return terms_of(replace(self.core, low=window.low, high=window.high), control)
 
-    def routes(self, window: Window, bits: float) -> Routes | Route:
+    def routes(self, window: Window, bits: float) -> Routes | ArcRoute:
         """For a total of this many bits. A factor that is swept already has only the way back."""
         if passes := self._passes:
             cost = Cost(1e-4 + 1e-10 * bits * self.core.m * len(passes.values), 0)
-            return Route(cost, lambda worth, *_: passes.totals(worth))
+            return ArcRoute(cost, lambda multiplicity, *_: passes.totals(multiplicity))
         return Routes(self.core, window, bits, self._control)
 
-    def _swept_at_once(self) -> Passes | None:
+    def _swept_at_once(self) -> TwoWaySweep | None:
         core, control = self.core, self._control
         if core.n > 2 and (core.n > _MOST_AT_ONCE or control.compiled):
             return None
@@ -88,7 +93,7 @@ class Factor:
         most_terms = as_float(math.comb(core.n + core.q - 2, core.n - 1))
         if sweep is None or (core.n > 2 and sweep_cost(sweep, most_terms, 0).seconds > PLANNING_SECONDS):
             return None
-        return Passes(core, sweep, core.high, control)
+        return TwoWaySweep(core, sweep, core.high, control)
 
 
 class Routes:
@@ -101,22 +106,22 @@ class Routes:
     def cost(self) -> Cost:
         return self._best.cost
 
-    def run(self, worth: Worth, bound: int, control: Control) -> list[int]:
+    def run(self, multiplicity: Multiplicity, bound: int, control: Control) -> list[int]:
         route, plain = self._best, self._plain
         if plain and route.compiled and (plain.batched or control.checkpoint is None):
             steps = INTERPRETED_STEPS * plain.cost.seconds / LOADING_SECONDS
             loaded = assemble.loaded and self._control.compiled is None
             if not loaded and self._control.pick(evaluate, steps) is evaluate:
                 route = plain
-        return route.run(worth, bound, control)
+        return route.run(multiplicity, bound, control)
 
     @cached_property
-    def _best(self) -> Route:
+    def _best(self) -> ArcRoute:
         route, wanted = self._cheapest(), (self._window.low.tolist(), self._window.high.tolist())
         batched = self._control.settled(lambda: self._core.fingerprint(wanted), route.batched)
         return replace(self._in_lanes(), compiled=True) if batched and not route.batched else route
 
-    def _cheapest(self) -> Route:
+    def _cheapest(self) -> ArcRoute:
         plain = self._plain
         if plain and plain.cost.seconds < PLANNING_SECONDS:
             return plain
@@ -124,7 +129,7 @@ class Routes:
         return fast if self._control.compiled else _quickest(fast, plain, self._swept(fast.cost.seconds))
 
     @cached_property
-    def _plain(self) -> Route | None:
+    def _plain(self) -> ArcRoute | None:
         """The quickest that needs no compiled code, if there is one that takes less than loading it."""
         if self._control.compiled:
             return None
@@ -134,7 +139,7 @@ class Routes:
         route = _quickest(route, self._swept(min(route.cost.seconds, LOADING_SECONDS) / 4))
         return route if route.cost.seconds < LOADING_SECONDS else None
 
-    def _in_lanes(self) -> Route:
+    def _in_lanes(self) -> ArcRoute:
         core, window = self._core, self._window
         places = Places(core, window.axes)
         order = steady_order(replace(places.pencil, weights=places.pencil.weights[:0]), self._control)
@@ -151,14 +156,14 @@ class Routes:
         dense = self._folded(once, build=lambda: DenseInverses(SparseInverses(places, order), inner, repeats))
         return _quickest(pointwise, dense)
 
-    def _folded(self, once: Cost, setup: float = 0, *, build: Callable[[], _Inverses]) -> Route:
+    def _folded(self, once: Cost, setup: float = 0, *, build: Callable[[], _Inverses]) -> ArcRoute:
         """The route through a source that takes `setup` seconds, and then `once` for each point."""
         window, m = self._window, self._core.m
 
-        def run(worth: Worth, bound: int, control: Control) -> list[int]:
+        def run(multiplicity: Multiplicity, bound: int, control: Control) -> list[int]:
             admit_batches(once.memory, control)
             source, degrees = build(), window.cells()
-            table = worth(degrees) * window.holds(degrees)
+            table = multiplicity(degrees) * window.holds(degrees)
             primes, outputs = fold(
                 FoldWork(self._core, source, window, table),
                 bound,
@@ -174,21 +179,26 @@ class Routes:
 
         cost, primes = fold_cost(window, self._bits, once, self._control), self._bits / 24 + 1
         recovery = 1e-9 * m * (1000 + primes * (100 + min(0.06 * primes, 500)))
-        return Route(
+        return ArcRoute(
             Cost(setup + cost.seconds + recovery, cost.memory + 20.0 * m * primes), run, batched=True
         )
 
-    def _swept(self, most_seconds: float) -> Route | None:
+    def _swept(self, most_seconds: float) -> ArcRoute | None:
         core, window = self._core, self._window
         sweep = trace_arcs(core, min(most_seconds / (4 * MOVE_SECONDS), _MOST_MOVES), self._control)
         if sweep is None:
             return None
         spans = np.sort(window.high[window.least < window.most] + 1)[:-1]
         cost = sweep_cost(sweep, as_float(math.prod(spans.tolist())), self._bits)
-        return Route(cost, lambda worth, _, control: Passes(core, sweep, window.high, control).totals(worth))
+        return ArcRoute(
+            cost,
+            lambda multiplicity, _, control: TwoWaySweep(core, sweep, window.high, control).totals(
+                multiplicity
+            ),
+        )
 
 
-def _quickest(*routes: Route | None) -> Route:
+def _quickest(*routes: ArcRoute | None) -> ArcRoute:
     return min(filter(None, routes), key=lambda route: route.cost.seconds)
 
 

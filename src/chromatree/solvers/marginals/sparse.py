@@ -53,19 +53,19 @@ class SparseInverses:
         weights = np.tile(centred(self.places.weights(primes), primes), (chunk, 1, LANES // len(primes)))
         space, sums, failures = Workspace(plan, chunk), cells(len(self.places) + 1, dtype=np.float64), []
         for start in range(0, vectors, chunk):
-            some, part = moduli[: vectors - start], slice(start, start + chunk)
+            some, taken = moduli[: vectors - start], slice(start, start + chunk)
             memories = space.memories[: len(some)]
             memories.fill(0)
             if len(points.nudged):
-                memories[:, plan.pivots[points.nudged]] = nudges[part]
-            runner.pick(assemble)(memories, some, self._entries, weights, values[part])
+                memories[:, plan.pivots[points.nudged]] = nudges[taken]
+            runner.pick(assemble)(memories, some, self._entries, weights, values[taken])
             products = eliminate(plan, memories, some, runner)
             if not products.all():
                 failures += vanished(memories[:, plan.pivots].transpose(1, 0, 2), start, points)
             space.invert(some, runner)
-            scales = products * shares[part, 0]
+            scales = products * shares[taken, 0]
             runner.pick(_add_slopes)(
-                memories, some, scales, values[part], self._mirrors, self.places.variable, sums
+                memories, some, scales, values[taken], self._mirrors, self.places.variable, sums
             )
         return from_lanes(sums, primes), failures
 

@@ -1,7 +1,7 @@
 """The derivatives of a narrow factor, by running its sweep forwards and then backwards.
 
-Forwards, each state gets the partial trees that reach it, by their degrees. Backwards, it gets what
-their completions are worth. An arc's total is the product of the two, over the moves that use it.
+Forwards, each state gets the partial trees that reach it, by their degrees. Backwards, it gets the
+total of their completions. An arc's total is the product of the two, over the moves that use it.
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ def sweep_cost(sweep: Sweep, most_terms: float, bits: float) -> Cost:
     return Cost(moves * MOVE_SECONDS + handled * (3e-7 + 2e-10 * bits), handled * (60 + bits / 8))
 
 
-class Passes:
+class TwoWaySweep:
     """Making one runs the forward pass. It leaves out the trees with more arcs of a class than `high`."""
 
     def __init__(self, core: Problem, sweep: Sweep, high: Ints, control: Control) -> None:
@@ -58,10 +58,10 @@ class Passes:
         #: The polynomial: a row of degrees for each term, and its value.
         self.degrees, self.values = np.array(rows, np.int64).reshape(len(last), core.q), list(last.values())
 
-    def totals(self, worth: Callable[[Ints], Exact]) -> list[int]:
-        """Each arc's total and then the total of all, where `worth` says how often a term counts."""
+    def totals(self, multiplicity: Callable[[Ints], Exact]) -> list[int]:
+        """Each arc's total and then the total of all, with each term taken `multiplicity` times."""
         totals = [0] * len(self._shifts)
-        later: _Layer = {0: dict(zip(self._layers[-1][0], worth(self.degrees).tolist(), strict=True))}
+        later: _Layer = {0: dict(zip(self._layers[-1][0], multiplicity(self.degrees).tolist(), strict=True))}
         for (forms, moves), before in zip(reversed(self._sweep.steps), self._layers[-2::-1], strict=True):
             earlier = defaultdict[int, dict[int, int]](dict)
             for source, target, form in moves:

@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -17,14 +16,14 @@ from chromatree.algebra.evaluation.grid import Window
 from chromatree.algebra.numbers.multiplying import product_of_numbers
 from chromatree.arrays import Exact, Flags, Ints
 from chromatree.errors import failed_check
-from chromatree.problem.factors import Factors, factorize
-from chromatree.problem.gluing import forced_arcs
+from chromatree.problem.factors import factorize
 from chromatree.problem.problem import Problem
+from chromatree.problem.quota import Slack, limited, merge_idle
 from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.runtime.costs import Cost
 from chromatree.runtime.pacing import Pace
 from chromatree.solvers.marginals.cofactors import Polynomial, cofactors, product_cost
-from chromatree.solvers.marginals.routes import Factor, Worth, terms_of
+from chromatree.solvers.marginals.routes import Factor, Multiplicity, terms_of
 
 
 def marginal_counts(problem: Problem, control: Control) -> tuple[int, list[int]]:
@@ -32,41 +31,39 @@ def marginal_counts(problem: Problem, control: Control) -> tuple[int, list[int]]
 
     The weights are positive.
     """
-    schedule = _Schedule(problem, control)
+    schedule = _Differentiation(problem, control)
     control.admit(schedule.cost.seconds, schedule.cost.memory, FEWER_COLORS)
     return schedule.run()
 
 
 def forecast_seconds(problem: Problem, control: Control) -> float:
     """About how long `marginal_counts` takes on so many workers; infinity if it does not fit in memory."""
-    cost = _Schedule(problem, control).cost
+    cost = _Differentiation(problem, control).cost
     return cost.seconds if control.fits(0, cost.memory) else math.inf
 
 
-class _Schedule:
+class _Differentiation:
     """Making one does no heavy work: only small narrow factors are swept on the way."""
 
     def __init__(self, problem: Problem, control: Control) -> None:
-        self._control, self._pieces = control, factorize(problem, control)
-        self._split(problem, (problem.low > 0) | (problem.high < problem.n - 1))
-        if self._window is not None:
-            window = self._window
-            low, high = self._problem.low, self._problem.high
-            binding = (low > window.least) | (high < window.most)
+        self._control, self._all = control, factorize(problem, control)
+        self._split(problem, limited(problem))
+        if window := self._window:
+            binding = (self._problem.low > window.least) | (self._problem.high < window.most)
             if np.count_nonzero(~binding & (window.least < window.most)) > 1:
                 self._split(self._problem, binding)
         self.cost = Cost(0.0, 0.0) if self._window is None else self._plan(self._window)
 
     def run(self) -> tuple[int, list[int]]:
         problem, control = self._problem, self._control
-        worths = self._worths(self._window) if self._window else None
-        if worths is None:
+        counted = self._multiplicities(self._window) if self._window else None
+        if counted is None:
             return 0, [0] * problem.m
         pace, found = Pace(control, [route.cost.seconds for route in self._routes]), []
-        for number, (factor, route, worth) in enumerate(
-            zip(self._factors, self._routes, worths, strict=True)
-        ):
-            found.append(route.run(*worth, replace(pace.control, progress=partial(pace.mark, number))))
+        for number, (factor, route) in enumerate(zip(self._factors, self._routes, strict=True)):
+            found.append(
+                route.run(*counted[factor], replace(pace.control, progress=partial(pace.mark, number)))
+            )
             _check_factor(factor.core, found[-1])
         result = self._assembled(found)
         pace.finish()
@@ -74,36 +71,24 @@ class _Schedule:
 
     def _split(self, problem: Problem, live: Flags) -> None:
         """Merge the classes that are not `live`, and find the distinct factors and the whole's window."""
-        idle = ~live
-        idle[-1] &= not problem.any_root
-        classes, color = np.unique(np.where(idle, idle.argmax(), np.arange(problem.q)), return_inverse=True)
-        low, high = (
-            np.where(idle, 0, problem.low)[classes],
-            np.where(idle, problem.n - 1, problem.high)[classes],
-        )
-        self._problem = problem = replace(problem, color=color[problem.color], low=low, high=high)
-        pieces = replace(self._pieces, problem=problem)
-        self._forced = forced_arcs(pieces)
-        self._factors = _distinct(pieces, self._control)
-        least = sum(
-            (factor.least * len(factor.arcs) for factor in self._factors), problem.counts(self._forced)
-        )
-        most = sum((factor.most * len(factor.arcs) for factor in self._factors), problem.counts(self._forced))
-        self._sums = least, most
-        self._window = Window.of(problem.n - 1, least, most, low, high)
+        self._problem = problem = merge_idle(problem, live)[0]
+        self._all, self._forced = replace(self._all, problem=problem), self._all.forced
+        self._factors = [Factor(*equal, self._control) for equal in self._all.distinct(self._control)]
+        given = problem.counts(self._forced)
+        self._least = sum((factor.least * len(factor.arcs) for factor in self._factors), given)
+        self._most = sum((factor.most * len(factor.arcs) for factor in self._factors), given)
+        self._window = Window.of(problem.n - 1, self._least, self._most, problem.low, problem.high)
 
     def _plan(self, whole: Window) -> Cost:
         """Gives each factor the degrees that the others can make up to the quota, and a route."""
         self._varying = varying = [factor for factor in self._factors if factor.varies]
         self._tied = sum(len(factor.arcs) for factor in varying) > 1
         shared_bits = sum(factor.bits * len(factor.arcs) for factor in varying)
-        least, most = self._sums
+        slack = Slack(self._most - whole.low, whole.high - self._least)
         self._windows, self._routes = {}, []
         for factor in self._factors:
             self._control.check()
-            low, high = whole.low - most + factor.most, whole.high - least + factor.least
-            window = Window.of(factor.core.n - 1, factor.least, factor.most, low, high)
-            if window is None:
+            if (window := factor.window(slack)) is None:
                 self._window = None
                 return Cost(0.0, 0.0)
             self._windows[factor] = window
@@ -120,10 +105,11 @@ class _Schedule:
         size = sum(factor.core.m for factor in self._factors) * (bits / 7 + 40)
         return Cost(seconds + 5e-9 * size + 2e-7 * self._problem.m, memory + 2 * size)
 
-    def _worths(self, whole: Window) -> list[tuple[Worth, int]] | None:
-        """For each factor, how often its terms count and a bound on its total; None if there is no tree."""
-        worths = {
-            factor: (_within(self._windows[factor]), 1 << math.ceil(factor.bits)) for factor in self._factors
+    def _multiplicities(self, whole: Window) -> dict[Factor, tuple[Multiplicity, int]] | None:
+        """By factor, its terms' multiplicity and a bound on its total; None if there is no tree."""
+        counted: dict[Factor, tuple[Multiplicity, int]] = {
+            factor: (partial(_within, window), 1 << math.ceil(factor.bits))
+            for factor, window in self._windows.items()
         }
         if self._tied:
             quiet = replace(self._control, progress=None)
@@ -138,35 +124,24 @@ class _Schedule:
                 return None
             shares = cofactors(polynomials, rest, wanted, whole.axes, quiet)
             total = int(shares[0](polynomials[0][0]) @ np.array(polynomials[0][1], object))
-            worths.update(
-                (factor, (share, total)) for factor, share in zip(self._varying, shares, strict=True)
-            )
-        return list(worths.values())
+            for factor, share in zip(self._varying, shares, strict=True):
+                counted[factor] = share, total
+        return counted
 
     def _rest(self, whole: Window, control: Control) -> Polynomial:
         """The wanted terms of the product of all but one copy of each factor that varies.
 
         The degrees of the factors that do not vary are added in.
         """
-        fixed = self._sums[0] - sum(factor.least * len(factor.arcs) for factor in self._varying)
-        size, tails, heads, arcs = 0, [], [], []
-        for factor in self._varying:
-            core, copies = factor.core, factor.arcs[1:]
-            offsets = size + (core.n - 1) * np.arange(len(copies))[:, None]
-            tails.append(np.where(core.tail > 0, core.tail + offsets, 0).ravel())
-            heads.append((core.head + offsets).ravel())
-            arcs.append(copies.ravel())
-            size += (core.n - 1) * len(copies)
+        fixed = self._least - sum(factor.least * len(factor.arcs) for factor in self._varying)
+        rest = self._all.glued(np.concatenate([factor.arcs[1:].ravel() for factor in self._varying]))
+        size = rest.n - 1
         if not size:
             return fixed[None], [1]
         windows = [self._windows[factor] for factor in self._varying]
         low = (whole.low - fixed - sum(window.high for window in windows)).clip(0, size)
         high = (whole.high - fixed - sum(window.low for window in windows)).clip(0, size)
-        ends = np.concatenate(tails), np.concatenate(heads)
-        kept = self._problem.keeping(np.concatenate(arcs))
-        degrees, values = terms_of(
-            Problem(size + 1, kept.directed, *ends, kept.color, kept.weight, low, high), control
-        )
+        degrees, values = terms_of(replace(rest, low=low, high=high), control)
         return degrees + fixed, values
 
     def _assembled(self, found: list[list[int]]) -> tuple[int, list[int]]:
@@ -193,31 +168,8 @@ class _Schedule:
         return total, by_arc.tolist()
 
 
-def _distinct(pieces: Factors, control: Control) -> list[Factor]:
-    """The factors of more than one arc. Those that are the same arc for arc are taken together."""
-    whole, count = pieces.problem, len(pieces.choice_start) - 1
-    arcs = np.concatenate([pieces.choice_arcs, pieces.core_arcs])
-    starts = np.append(pieces.choice_start[:-1], len(pieces.choice_arcs) + pieces.core_start)
-    table = np.column_stack([pieces.tail[arcs], pieces.head[arcs], whole.color[arcs]])
-    weights, copies = whole.weight[arcs].tolist(), dict[object, list[int]]()
-    for number, (start, stop) in enumerate(pairwise(starts.tolist())):
-        if stop - start > 1:
-            control.check()
-            copies.setdefault((table[start:stop].tobytes(), *weights[start:stop]), []).append(number)
-    factors = []
-    for numbers in copies.values():
-        control.check()
-        rows = arcs[starts[numbers][:, None] + np.arange(starts[numbers[0] + 1] - starts[numbers[0]])]
-        core, _ = pieces.core(numbers[0] - count) if numbers[0] >= count else pieces.choice(numbers[0])
-        factors.append(Factor(core, rows, control))
-    return factors
-
-
-def _within(window: Window) -> Worth:
-    def worth(degrees: Ints) -> Exact:
-        return window.holds(degrees).astype(np.int64)
-
-    return worth
+def _within(window: Window, degrees: Ints) -> Exact:
+    return window.holds(degrees).astype(np.int64)
 
 
 def _check_factor(core: Problem, totals: list[int]) -> None:

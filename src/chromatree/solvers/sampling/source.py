@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 from chromatree.arrays import Ints
-from chromatree.problem.gluing import glue_factors
+from chromatree.problem.factors import glue_factors
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers.sampling.dice import Dice

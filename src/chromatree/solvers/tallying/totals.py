@@ -1,6 +1,6 @@
-"""Ties listed pieces together by the quota.
+"""Ties listed factors together by the quota.
 
-A table after each piece holds the total for each combination of counts that can still meet the quota.
+A table after each factor holds the total for each combination of counts that can still meet the quota.
 Only combinations that occur are held, so the number of classes hardly matters.
 """
 
@@ -20,22 +20,23 @@ from chromatree.algebra.numbers.terms import Terms
 from chromatree.arrays import Ints
 from chromatree.problem.bounds import degree_ranges
 from chromatree.problem.problem import Problem
+from chromatree.problem.quota import Slack
 from chromatree.runtime.control import Control
 from chromatree.runtime.forecast import Forecast
 from chromatree.solvers.tallying import sizes
-from chromatree.solvers.tallying.pieces import Keys, Piece, product_seconds
+from chromatree.solvers.tallying.listed import Keys, ListedFactor, product_seconds
 
 METHOD = "listing"
-#: Nominal seconds to set up a piece of several vertices, and for a term times an entry of a table.
-PIECE_SECONDS, PAIR_SECONDS = 1e-3, 3e-7
+#: Nominal seconds to set up a factor of several vertices, and for a term times an entry of a table.
+FACTOR_SECONDS, PAIR_SECONDS = 1e-3, 3e-7
 #: A table is filled in spells of about this long.
 _SPELL_SECONDS = 0.01
 
-Table = dict[int, int]
+_Totals = dict[int, int]
 
 
 class Tally:
-    """`parts` are independent problems, each with its arcs in the whole. With `forced` they make a tree.
+    """`factors` are independent problems, each with its arcs in the whole. With `forced` they make a tree.
 
     The answers are there once `steps` has run out.
     """
@@ -45,61 +46,61 @@ class Tally:
         problem: Problem,
         shown: Sequence[int],
         forced: Ints,
-        parts: list[tuple[Problem, Ints]],
+        factors: list[tuple[Problem, Ints]],
         control: Control,
     ) -> None:
         self._problem, self._shown, self._forced, self._control = problem, list(shown), forced, control
-        self._parts = sorted(parts, key=lambda part: part[0].m - part[0].n)
+        self._factors = sorted(factors, key=lambda factor: factor[0].m - factor[0].n)
         available = np.bincount(problem.color, minlength=problem.q).clip(None, problem.n - 1)
         binding = (problem.low > 0) | (problem.high < available)
-        # A lone piece meets the quota by itself.
-        tied = np.setdiff1d(np.flatnonzero(binding & (len(parts) > 1)), self._shown)
+        # A lone factor meets the quota by itself.
+        tied = np.setdiff1d(np.flatnonzero(binding & (len(factors) > 1)), self._shown)
         self._keys = Keys(problem, np.append(self._shown, tied).astype(np.int64))
-        self._binds = len(parts) > 1 and not sizes.loose(problem)
-        self._pieces: list[Piece] = []
-        self._tables: list[Table] = []
-        #: Nominal seconds so far, and those before the piece that is being listed.
+        self._binds = len(factors) > 1 and not sizes.loose(problem)
+        self._listed: list[ListedFactor] = []
+        self._tables: list[_Totals] = []
+        #: Nominal seconds so far, and those before the factor that is being listed.
         self.spent = self._before = 0.0
-        self._listing: Piece | None = None
+        self._listing: ListedFactor | None = None
         self._bits, self._pair_seconds = 0.0, PAIR_SECONDS
         self.steps = self._work()
 
     @property
     def memory(self) -> float:
-        entries = sum(len(piece.terms) for piece in self._pieces[-1:]) + sum(map(len, self._tables))
-        bits = sum(piece.bits for piece in self._pieces[-1:]) + self._bits
+        entries = sum(len(listed.terms) for listed in self._listed[-1:]) + sum(map(len, self._tables))
+        bits = sum(listed.bits for listed in self._listed[-1:]) + self._bits
         return entries * (200 + bits / 7 + 10 * len(self._shown) + self._keys.size) + 100 * self._problem.m
 
     def least_seconds(self) -> float:
         """A low forecast of the whole."""
-        if piece := self._listing:
-            return self._before + piece.fewest * piece.tree_seconds
+        if listed := self._listing:
+            return self._before + listed.fewest * listed.tree_seconds
         return self.spent
 
     def likely_seconds(self) -> float | None:
         """A forecast to the end of the present stage, once that is worth making and if one can be made."""
-        if piece := self._listing:
-            if self.spent - self._before < sizes.estimate_seconds(piece.problem) or piece.likely is None:
+        if listed := self._listing:
+            if self.spent - self._before < sizes.estimate_seconds(listed.problem) or listed.likely is None:
                 return None
-            each = (self.spent - self._before) / piece.trees if piece.trees > 1000 else piece.tree_seconds
-            return max(self.spent, self._before + piece.likely * each)
+            each = (self.spent - self._before) / listed.trees if listed.trees > 1000 else listed.tree_seconds
+            return max(self.spent, self._before + listed.likely * each)
         if not self._tables:
             return None
         entries, pairs = float(len(self._tables[-1])), 0.0
-        for piece in self._pieces[len(self._tables) - 1 :]:
-            entries = min(entries * len(piece.terms), 1e100)
+        for listed in self._listed[len(self._tables) - 1 :]:
+            entries = min(entries * len(listed.terms), 1e100)
             pairs += entries
         return self.spent + self._pair_seconds * pairs if pairs < 1e7 else None
 
     def guessed_seconds(self) -> float:
         """A poorer forecast than the likely one, from how far the listing has come."""
-        piece = self._listing
-        if piece is None or not piece.trees:
+        listed = self._listing
+        if listed is None or not listed.trees:
             return math.inf
-        return self._before + (self.spent - self._before) * piece.extrapolated() / piece.trees
+        return self._before + (self.spent - self._before) * listed.extrapolated() / listed.trees
 
     def forecast(self, seconds: float) -> Forecast:
-        return Forecast(max(1, len(self._parts)), METHOD, 0, 0, seconds, self.memory)
+        return Forecast(max(1, len(self._factors)), METHOD, 0, 0, seconds, self.memory)
 
     def spectrum(self) -> dict[tuple[int, ...], int]:
         """The total for each combination of counts of the shown classes, ascending. Zeros are left out."""
@@ -116,17 +117,17 @@ class Tally:
         totals, total = np.zeros(self._problem.m, object), sum(self._tables[-1].values())
         if not total:
             return 0, totals.tolist()
-        # What the later pieces can make of each entry of a table.
+        # What the later factors can make of each entry of a table.
         later = dict.fromkeys(self._tables[-1], 1)
-        for piece, table in zip(self._pieces[::-1], self._tables[-2::-1], strict=True):
-            worth, earlier = defaultdict[int, int](int), defaultdict[int, int](int)
+        for listed, table in zip(self._listed[::-1], self._tables[-2::-1], strict=True):
+            multiplicity, earlier = defaultdict[int, int](int), defaultdict[int, int](int)
             for key, value in table.items():
                 self._control.check()
-                for own, amount in piece.terms.items():
+                for own, amount in listed.terms.items():
                     if rest := later.get(key + own):
-                        worth[own] += value * rest
+                        multiplicity[own] += value * rest
                         earlier[key] += amount * rest
-            piece.add_by_arc(worth, totals)
+            listed.add_by_arc(multiplicity, totals)
             later = earlier
         totals[self._forced] = total
         scale = self._scale()
@@ -135,19 +136,19 @@ class Tally:
     def draw(self, k: int, below: Callable[[int], int]) -> Ints:
         """k trees as rows, in proportion to their positive values. `below(x)` is uniform in range(x)."""
 
-        def chooser(table: Table) -> Callable[[], int]:
+        def chooser(table: _Totals) -> Callable[[], int]:
             keys, ends = list(table), list(accumulate(table.values()))
             return lambda: keys[bisect_right(ends, below(ends[-1]))]
 
         choose = chooser(self._tables[-1])
         keys, columns = [choose() for _ in range(k)], [np.tile(self._forced, (k, 1))]
-        for piece, table in zip(self._pieces[::-1], self._tables[-2::-1], strict=True):
-            ways, terms = {}, piece.terms.items()
+        for listed, table in zip(self._listed[::-1], self._tables[-2::-1], strict=True):
+            ways, terms = {}, listed.terms.items()
             for key in set(keys):
                 self._control.check()
                 ways[key] = chooser({own: x * table[key - own] for own, x in terms if key - own in table})
             chosen = [ways[key]() for key in keys]
-            columns.append(piece.draw(chosen, below))
+            columns.append(listed.draw(chosen, below))
             keys = [key - own for key, own in zip(keys, chosen, strict=True)]
         return np.hstack(columns)
 
@@ -158,55 +159,54 @@ class Tally:
         problem, keys, control = self._problem, self._keys, self._control
         given = problem.counts(self._forced)
         low, high = problem.low - given, problem.high - given
-        least, most = np.zeros((2, len(self._parts), problem.q), np.int64)
-        for number, (part, _) in enumerate(self._parts):
-            most[number] = np.bincount(part.color, minlength=problem.q).clip(None, part.n - 1)
-            if self._binds and part.n > 2:
-                least[number], most[number] = degree_ranges(part, control)
-                self.spent += PIECE_SECONDS
+        least, most = np.zeros((2, len(self._factors), problem.q), np.int64)
+        for number, (factor, _) in enumerate(self._factors):
+            most[number] = np.bincount(factor.color, minlength=problem.q).clip(None, factor.n - 1)
+            if self._binds and factor.n > 2:
+                least[number], most[number] = degree_ranges(factor, control)
+                self.spent += FACTOR_SECONDS
                 yield
-        # How far the pieces together may rise above their least counts, or stay below their greatest.
-        rise, fall = high - least.sum(axis=0), most.sum(axis=0) - low
-        for number, (part, arcs) in enumerate(self._parts):
-            floor = np.maximum(part.low, most[number] - fall)
-            ceiling = np.minimum(part.high, least[number] + rise)
+        slack = Slack(most.sum(axis=0) - low, high - least.sum(axis=0))
+        for number, (factor, arcs) in enumerate(self._factors):
+            floor, ceiling = slack.share(least[number], most[number])
+            floor, ceiling = np.maximum(factor.low, floor), np.minimum(factor.high, ceiling)
             if (floor > ceiling).any():
                 break
-            piece = Piece(replace(part, low=floor, high=ceiling), arcs, keys, control)
-            self._pieces.append(piece)
-            self._listing, self._before = piece, self.spent
-            self.spent += PIECE_SECONDS * (part.n > 2)
+            listed = ListedFactor(replace(factor, low=floor, high=ceiling), arcs, keys, control)
+            self._listed.append(listed)
+            self._listing, self._before = listed, self.spent
+            self.spent += FACTOR_SECONDS * (factor.n > 2)
             yield
-            for seconds in piece.listing():
+            for seconds in listed.listing():
                 self.spent += seconds
                 yield
-            if not piece.trees:
+            if not listed.trees:
                 break
         else:
             self._listing = None
-            if (rise >= 0).all() and (fall >= 0).all():
+            if np.min(slack) >= 0:
                 yield from self._tabulate(low[keys.classes], high[keys.classes])
                 return
         self._listing, self._tables = None, [{}]
 
     def _tabulate(self, low: Ints, high: Ints) -> Iterator[None]:
         keys, spare = self._keys, self._keys.spare
-        if len(self._pieces) == 1:
-            self._tables = [{0: 1}, self._pieces[0].terms]
+        if len(self._listed) == 1:
+            self._tables = [{0: 1}, self._listed[0].terms]
             return
-        self._bits = sum(piece.bits for piece in self._pieces)
-        self._pair_seconds += product_seconds(self._bits, self._bits / (len(self._pieces) or 1))
-        rows = [keys.unpack(list(piece.terms)) for piece in self._pieces]
+        self._bits = sum(listed.bits for listed in self._listed)
+        self._pair_seconds += product_seconds(self._bits, self._bits / (len(self._listed) or 1))
+        rows = [keys.unpack(list(listed.terms)) for listed in self._listed]
         low, high = low - sum(row.max(axis=0) for row in rows), high - sum(row.min(axis=0) for row in rows)
         self._tables = [{0: 1}]
-        for piece, row in zip(self._pieces, rows, strict=True):
+        for listed, row in zip(self._listed, rows, strict=True):
             low, high = low + row.max(axis=0), high + row.min(axis=0)
             if (high < 0).any():
                 self._tables = [{}]
                 return
             # A count that is out of its range borrows its spare bit in one of two differences.
             above, beneath = spare - keys.pack(low.clip(0)), spare + keys.pack(high)
-            table, terms, entries = defaultdict[int, int](int), piece.terms, iter(self._tables[-1].items())
+            table, terms, entries = defaultdict[int, int](int), listed.terms, iter(self._tables[-1].items())
             while some := list(islice(entries, math.ceil(_SPELL_SECONDS / self._pair_seconds / len(terms)))):
                 for key, value in some:
                     for own, amount in terms.items():

@@ -16,16 +16,13 @@ import numpy as np
 from chromatree.arrays import Ints
 from chromatree.errors import LimitReached
 from chromatree.problem.factors import Factors, factorize
-from chromatree.problem.gluing import forced_arcs, open_factors
 from chromatree.problem.problem import Problem
+from chromatree.problem.quota import usable
 from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.runtime.forecast import Forecast
-from chromatree.solvers.counting import usable
-from chromatree.solvers.tallying.pieces import TREE_SECONDS
+from chromatree.solvers.tallying.listed import TREE_SECONDS
 from chromatree.solvers.tallying.sizes import fewest_trees
-from chromatree.solvers.tallying.totals import METHOD, PIECE_SECONDS, Tally
-
-__all__ = ["METHOD", "Trial", "contest"]
+from chromatree.solvers.tallying.totals import FACTOR_SECONDS, Tally
 
 T = TypeVar("T")
 
@@ -40,7 +37,7 @@ _HOPELESS = 30
 _FORECAST_SECONDS = 0.2
 #: A longer wait between two checks was spent on compiling.
 _GAP_SECONDS = 0.2
-_PARTS = 10_000
+_TICKS = 10_000
 
 
 @dataclass
@@ -76,13 +73,13 @@ class Trial:
         self._control = _Watched(**fields)
         self._broken: list[Tally] = []
         self._worked: dict[Tally, float] = {}
-        self._fewest, self._parts, self._hurried = 0.0, 0, True
+        self._fewest, self._ticks, self._hurried = 0.0, 0, True
         #: Set once a tally is complete.
         self.tally: Tally | None = None
 
     def hint(self, tree: Ints) -> None:
         """A tree that meets the quota can show at once that a graph of one factor has too many."""
-        if not self._fewest and len(self._factors) - len(forced_arcs(self._factors)) == 1:
+        if not self._fewest and len(self._factors) - len(self._factors.forced) == 1:
             self._fewest = fewest_trees(self._problem, self._control, tree)
 
     def beats(self, seconds: float, finish: bool = True) -> Forecast | None:
@@ -173,9 +170,9 @@ class Trial:
 
     def _report(self, share: float) -> None:
         """The bar never falls, though the forecast may rise. Samples report their own progress."""
-        if not self._steady and (parts := int(share * _PARTS)) > self._parts:
-            self._parts = parts
-            self._caller.report(parts, _PARTS)
+        if not self._steady and (ticks := int(share * _TICKS)) > self._ticks:
+            self._ticks = ticks
+            self._caller.report(ticks, _TICKS)
 
     @cached_property
     def _factors(self) -> Factors:
@@ -198,10 +195,10 @@ def _outlook(tally: Tally) -> float:
 
 def _tallies(factors: Factors, shown: Sequence[int], control: Control) -> Iterator[Tally]:
     """Factors multiply what is listed, but only a listing of the whole can ask for exact searches."""
-    problem, forced = factors.problem, forced_arcs(factors)
+    problem, forced = factors.problem, factors.forced
     count = len(factors) - len(forced)
-    if count * PIECE_SECONDS <= 10 * PATIENCE:
-        yield Tally(problem, shown, forced, list(open_factors(factors)), control)
+    if count * FACTOR_SECONDS <= 10 * PATIENCE:
+        yield Tally(problem, shown, forced, list(factors.open()), control)
     if count > 1:
         yield Tally(problem, shown, forced[:0], [(problem, np.arange(problem.m))], control)
 

@@ -70,7 +70,7 @@ def minimum(
     an arc costs scale × weight + the price of its class.
     """
     rooted, origin = problem.as_directed()
-    small, offset, unit = rooted.levelled()
+    small, offset, unit = rooted.normalised()
     free = cheapest_tree(small, small.weight, control)
     floor = small.cost(free) if bound is None else max(small.cost(free), -((offset - bound) // unit))
     tree = free if small.meets_quota(free) else incumbent
@@ -98,7 +98,7 @@ def forecast_seconds(
 ) -> float:
     """About how long "exists", "find" or "minimum" takes with these hints; inf if memory is too small."""
     if goal == "minimum" and incumbent is not None:
-        small, _, unit = problem.levelled()
+        small, _, unit = problem.normalised()
         root = _priced(small, incumbent, prices, scale * unit, control)
         cost = Scaling(root, incumbent, root.floor, control).forecast()
     else:

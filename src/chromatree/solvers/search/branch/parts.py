@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chromatree.arrays import Flags, Ints
-from chromatree.problem.factors import Factors, factorize
+from chromatree.problem.factors import glue_factors
 from chromatree.problem.problem import Problem
 from chromatree.problem.walks import breadth_first
 from chromatree.runtime.control import Control
@@ -43,9 +43,10 @@ class Part:
         rest = problem.keeping(kept)
         if len(control.pick(breadth_first, 3 * rest.m)(rest.n, rest.tail, rest.head, 0)[0]) < rest.n:
             return None
-        arcs, tail, head, opens = _side_by_side(factorize(rest, control))
+        glued, arcs, factor = glue_factors(rest, control)
+        tail, head, opens = glued.tail, glued.head, np.flatnonzero(np.diff(factor)) + 1
         control.check()
-        useful = _cheapest_parallels(rest.keeping(arcs), tail, head)
+        useful = _cheapest_parallels(glued, tail, head)
         arcs, tail, head = kept[arcs[useful]], tail[useful], head[useful]
         undecided = np.bincount(head, minlength=rest.n) > 1
         number, free = undecided.cumsum(), undecided[head]
@@ -70,16 +71,6 @@ def by_vertex(problem: Problem, tree: Ints) -> Ints:
     ordered = np.empty_like(tree)
     ordered[problem.head[tree] - 1] = tree
     return ordered
-
-
-def _side_by_side(factors: Factors) -> tuple[Ints, Ints, Ints, Ints]:
-    """The arcs of all factors, their ends with the factors numbered in a row, and where each opens."""
-    arcs = np.concatenate([factors.choice_arcs, factors.core_arcs])
-    lengths = np.concatenate([np.diff(factors.choice_start), np.diff(factors.core_start)])
-    sizes = np.concatenate([np.ones(len(factors.choice_start) - 1, np.int64), factors.core_size])
-    before = sizes.cumsum() - sizes
-    offset, tail = np.repeat(before, lengths), factors.tail[arcs]
-    return arcs, np.where(tail > 0, tail + offset, 0), factors.head[arcs] + offset, before + 1
 
 
 def _cheapest_parallels(problem: Problem, tail: Ints, head: Ints) -> Ints:

@@ -65,7 +65,7 @@ class _Block(NamedTuple):
     values: Exact
 
 
-class Piece:
+class ListedFactor:
     """`arcs` is the arc of the whole that each arc of `problem` is."""
 
     def __init__(self, problem: Problem, arcs: Ints, keys: Keys, control: Control) -> None:
@@ -124,17 +124,17 @@ class Piece:
                 self._kept = None
             yield _BLOCK_SECONDS + len(rows) * self.tree_seconds + len(sums) * _TERM_SECONDS
 
-    def add_by_arc(self, worth: dict[int, int], totals: Exact) -> None:
-        """Add to each arc of the whole its trees here, each taken as many times as its key is worth."""
+    def add_by_arc(self, multiplicity: dict[int, int], totals: Exact) -> None:
+        """Add to each arc of the whole its trees here, each taken with the multiplicity of its key."""
         own = np.zeros(self.problem.m, object)
         for block in self._again():
-            worths = np.array([worth.get(key, 0) for key in block.keys], object)
-            if self._plain and (worths == worths[0]).all():
+            times = np.array([multiplicity.get(key, 0) for key in block.keys], object)
+            if self._plain and (times == times[0]).all():
                 uses = np.bincount(block.varied.ravel(), minlength=len(own))
                 uses[block.shared] = len(block.which)
-                own += uses.astype(object) * worths[0]
+                own += uses.astype(object) * times[0]
             else:
-                values = worths[block.which] * block.values
+                values = times[block.which] * block.values
                 own[block.shared] += values.sum()
                 np.add.at(own, block.varied, values[:, None])
         totals[self._arcs] += own
