@@ -22,8 +22,8 @@ DEPTHS = {
     ("sample", "larger", "wilson"): [r"(?i)wilson", r"sampling\..*tilt"],
     ("sample", "larger", "elimination"): [r"(?i)sampling\..*elimination"],
     ("sample", "larger", "counts"): [r"apportion:|Counted", r"conditional"],
-    ("marginals", "larger", "exact"): [r"derivatives\."],
-    ("marginals", "larger", "fourier"): [r"quadrature", r"numeric\..*tilt"],
-    ("estimate", "larger", "fourier"): [r"quadrature", r"numeric\..*tilt"],
+    ("marginals", "larger", "exact"): [r"solvers\.marginals\."],
+    ("marginals", "larger", "fourier"): [r"quadrature", r"estimating\..*tilt"],
+    ("estimate", "larger", "fourier"): [r"quadrature", r"estimating\..*tilt"],
     ("estimate", "larger", "factors"): [r"(?i)convolution"],
 }

@@ -11,7 +11,7 @@ import pytest
 
 
 def modules(package):
-    top = importlib.import_module(f"chromatree.{package}")
+    top = importlib.import_module(f"chromatree.solvers.{package}")
     names = [found.name for found in pkgutil.walk_packages(top.__path__, f"{top.__name__}.")]
     return [top, *map(importlib.import_module, names)]
 
