@@ -23,13 +23,13 @@ _WAYS_OUT = "Use method='auto' (--method auto): the paper's own algorithms suit 
 
 
 def forecast(problem: Problem, shown: Sequence[int], control: Control, method: str) -> Forecast:
-    return _determinant_cost(problem, _bits(problem))
+    return _determinant_cost(problem)
 
 
 def spectrum(
     problem: Problem, shown: Sequence[int], control: Control, method: str
 ) -> dict[tuple[int, ...], int]:
-    tick = _admit(_determinant_cost(problem, _bits(problem)), 1, control)
+    tick = _admit(_determinant_cost(problem), 1, control)
     terms: Counter[tuple[int, ...]] = Counter()
     for alpha, trees in reference.count_arborescences(_graph(problem), 0, True, tick=tick).items():
         counts = (*alpha, problem.n - 1 - sum(alpha))
@@ -39,15 +39,14 @@ def spectrum(
 
 
 def exists(problem: Problem, control: Control, method: str) -> bool:
-    tick = _admit(_determinant_cost(problem, _bits(problem)), 1, control)
+    tick = _admit(_determinant_cost(problem), 1, control)
     return reference.has_arborescence(_graph(problem), 0, _alpha(problem), tick=tick)
 
 
 def find(problem: Problem, control: Control, method: str) -> Solution:
-    tick = _admit(_determinant_cost(problem, _bits(problem)), _deletions(problem), control)
-    return Solution(
-        _arcs(reference.find_arborescence(_graph(problem), 0, _alpha(problem), tick=tick)), method
-    )
+    tick = _admit(_determinant_cost(problem), _deletions(problem), control)
+    edges = reference.find_arborescence(_graph(problem), 0, _alpha(problem), tick=tick)
+    return Solution(_arcs(edges), method)
 
 
 def minimum(problem: Problem, control: Control, method: str) -> Solution:
@@ -88,19 +87,18 @@ def _arcs(edges: list[Edge] | None) -> Ints:
     return np.array([edge.id for edge in edges], np.int64)
 
 
-def _bits(problem: Problem) -> float:
+def _bits(rooted: Problem) -> float:
     """The length of the bound that `reference.determinant` puts on the coefficients."""
-    rooted, _ = problem.as_directed()
-    sums = [0] * problem.n
+    sums = [0] * rooted.n
     for head, weight in zip(rooted.head.tolist(), rooted.weight.tolist(), strict=True):
         sums[head] += 2 * (abs(weight) or 1)
     return sum(map(math.log2, sums[1:]))
 
 
-def _determinant_cost(problem: Problem, bits: float) -> Forecast:
-    """The constants are seconds on one core: a point's overhead, an entry's sum, a multiply-add."""
+def _determinant_cost(problem: Problem, bits: float | None = None) -> Forecast:
+    """The constants are seconds on one processor: a point's overhead, an entry's sum, a multiply-add."""
     rooted, _ = problem.as_directed()
-    n, q = problem.n - 1, problem.q
+    n, q, bits = problem.n - 1, problem.q, _bits(rooted) if bits is None else bits
     rows = np.bincount(np.unique(rooted.color * problem.n + rooted.head) // problem.n, minlength=q)
     sides = (rows[:-1] + 1).tolist()
     points, primes = math.prod(sides), math.ceil((bits + 1) / 61)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any, TypeVar
 
 from chromatree.algebra.numbers.quotients import quotients
@@ -44,14 +45,8 @@ def spectrum(family: Family, colors: Iterable[Hashable] | None, weighted: bool, 
             saving(options, control, problem, f"spectrum {len(shown)}"),
             advice.advising(problem, control, method, *ways),
         ):
-            terms: dict[tuple[int, ...], Any] = _answer(
-                problem,
-                classes,
-                control,
-                method,
-                lambda: counter.spectrum(problem, classes, control, method),
-                Tally.spectrum,
-            )
+            solve = partial(counter.spectrum, problem, classes, control, method)
+            terms: dict[Any, Any] = _answer(problem, classes, control, method, solve, Tally.spectrum)
     if any(supplied := problem.supplied[: len(shown)]):
         terms = {tuple(map(sum, zip(key, supplied, strict=True))): value for key, value in terms.items()}
     if weighted:

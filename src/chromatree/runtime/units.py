@@ -36,8 +36,12 @@ def magnitude(number: int | Fraction) -> str:
     """The number in full where it is short, and otherwise such as "2.272e+62"."""
     if max(abs(number.numerator), number.denominator) < 10**15:
         return str(number)
-    log = math.log10(abs(number.numerator)) - math.log10(number.denominator)
-    return ("-" if number < 0 else "") + power_of_ten(log)
+    return ("-" if number < 0 else "") + power_of_ten(log10_size(number))
+
+
+def log10_size(number: int | Fraction) -> float:
+    """Of the magnitude. `math.log10` takes integers of any size, but not such fractions."""
+    return math.log10(abs(number.numerator)) - math.log10(number.denominator)
 
 
 def power_of_ten(log10: float) -> str:

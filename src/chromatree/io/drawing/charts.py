@@ -19,7 +19,7 @@ from chromatree.errors import InputError
 from chromatree.io.drawing.canvas import LITERAL, add_legend, axes, figure_of, label, new_figure
 from chromatree.io.drawing.palette import BLUE, VERMILION
 from chromatree.model.table import Weight
-from chromatree.runtime.units import magnitude
+from chromatree.runtime.units import log10_size, magnitude
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -90,7 +90,7 @@ def _as_floats(weights: list[Fraction]) -> tuple[list[float], str]:
     if 0 < (max(weights) - least) * 10**9 < abs(least):
         weights = [weight - least for weight in weights]
         caption += f"\nabove the minimum of {magnitude(least)}"
-    exponent = math.floor(_log10(max(map(abs, weights)) or 1))
+    exponent = math.floor(log10_size(max(map(abs, weights)) or 1))
     if abs(exponent) > 100:
         weights = [weight / Fraction(10) ** exponent for weight in weights]
         caption += f"\nin units of 1e{exponent:+d}"
@@ -114,7 +114,7 @@ def _bars(ax: Axes, color: Hashable, counts: Ints, values: list[Value], words: t
     sums: dict[int, Value] = defaultdict(int)
     for count, value in zip(counts.tolist(), values, strict=True):
         sums[count] += value
-    logs = {count: _log10(value) for count, value in sums.items() if value}
+    logs = {count: log10_size(value) for count, value in sums.items() if value}
     low, high = min(logs.values(), default=0), max(logs.values(), default=0)
     floor = low - max(0.4, 0.05 * (high - low))
     every = np.arange(counts.min(), counts.max() + 1)
@@ -145,7 +145,7 @@ def _heat_map(
 
     low, high = counts.min(axis=0), counts.max(axis=0)
     cells = np.full(high - low + 1, np.nan)
-    cells[tuple((counts - low).T)] = logs = [_log10(value) for value in values]
+    cells[tuple((counts - low).T)] = logs = [log10_size(value) for value in values]
     extent = (low[0] - 0.5, high[0] + 0.5, low[1] - 0.5, high[1] + 0.5)
     image = ax.imshow(
         cells.T, "viridis", origin="lower", extent=extent, aspect="auto", interpolation="nearest"
@@ -200,8 +200,3 @@ def _power_axis(axis: Axis, caption: str) -> None:
     axis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(lambda log, _: f"$10^{{{round(log)}}}$")
     axis.set_label_text(caption)
-
-
-def _log10(value: Value) -> float:
-    """Of the magnitude. `math.log10` takes integers of any size, but not such fractions."""
-    return math.log10(abs(value.numerator)) - math.log10(value.denominator)

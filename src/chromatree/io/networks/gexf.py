@@ -40,10 +40,8 @@ def parse(text: str, options: ReadOptions) -> Network:
         elif element.tag == "parent" and "for" in given:
             network.groups.add(given["for"])
         elif element.tag == "edge":
-            data, arrow = (
-                _edge_data(element, titles["edge"]),
-                truth(element, "type", _TYPES, network.directed),
-            )
+            data = _edge_data(element, titles["edge"])
+            arrow = truth(element, "type", _TYPES, network.directed)
             network.add_edge(given.get("source"), given.get("target"), data, element.line, arrow)
             if not _TIMES.isdisjoint(given) or element.all("spells") or element.all("slices"):
                 network.doubt(TIMED)

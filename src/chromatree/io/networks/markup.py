@@ -24,11 +24,8 @@ class Element:
     def text(self) -> str:
         """The element's own text, without the indentation that puts it on a line of its own."""
         text = "".join(self.pieces)
-        return (
-            text.strip()
-            if text.lstrip(" \t").startswith("\n") and text.rstrip(" \t").endswith("\n")
-            else text
-        )
+        indented = text.lstrip(" \t").startswith("\n") and text.rstrip(" \t").endswith("\n")
+        return text.strip() if indented else text
 
     def all(self, *path: str) -> list[Element]:
         """The elements at the end of a path of tags."""

@@ -13,7 +13,7 @@ from chromatree.io.writing.atomic import PathLike, format_of, write_text
 from chromatree.io.writing.documents import json_file, tree_document
 from chromatree.io.writing.graphs import GRAPH_WRITERS
 from chromatree.io.writing.sheets import csv_lines, edge_sheet
-from chromatree.io.writing.subgraph import Subgraph, tree_subgraph
+from chromatree.io.writing.subgraph import tree_subgraph
 
 if TYPE_CHECKING:
     from chromatree.model.table import EdgeTable, Weight
@@ -37,12 +37,9 @@ def write_tree(
     extension = format_of(path, TREE_FORMATS, "a tree")
     tree = tree_subgraph(table, ids, roots, optimal, bound)
     tree.check_names()
-    write_text(path, _lines(tree, extension, weight, optimal))
-
-
-def _lines(tree: Subgraph, extension: str, weight: Weight | None, optimal: bool | None) -> Iterable[str]:
     if extension == "json":
-        return json_file({"directed": tree.table.directed, **tree_document(tree, weight, optimal)})
-    if extension == "csv":
-        return csv_lines(edge_sheet(tree, lone_vertices=True))
-    return GRAPH_WRITERS[extension](tree)
+        write_text(path, json_file({"directed": table.directed, **tree_document(tree, weight, optimal)}))
+    elif extension == "csv":
+        write_text(path, csv_lines(edge_sheet(tree, lone_vertices=True)))
+    else:
+        write_text(path, GRAPH_WRITERS[extension](tree))
