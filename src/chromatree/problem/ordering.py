@@ -30,7 +30,7 @@ class Elimination:
     """Vertex order[k] is eliminated at position k. Everything else here speaks of positions.
 
     Supernode s is the positions first[s] .. first[s + 1] - 1, which share one pattern: the ascending
-    rows[start[s] : start[s + 1]], beginning with those positions themselves. The factors have an
+    rows[start[s] : start[s + 1]], beginning with those positions themselves. L and U have an
     entry in row i of column k, and in its mirror image, where i is after k in the pattern of k.
     """
 

@@ -16,7 +16,7 @@ from chromatree.errors import LimitReached
 from chromatree.problem.edmonds import cheapest_tree
 from chromatree.runtime.control import Control
 from chromatree.solvers import estimating
-from chromatree.solvers.estimating import fourier, routes
+from chromatree.solvers.estimating import costs, fourier
 from tests.problems import brute_spectrum, make_problem, random_problem
 
 KINDS = [(False, False), (True, False), (True, True)]
@@ -162,7 +162,7 @@ def test_weights_that_span_four_hundred_orders_of_magnitude(directed, compiled):
 
 
 def test_where_floats_fall_short_the_count_is_exact_or_the_answer_says_so(monkeypatch):
-    monkeypatch.setattr(routes, "SMALL", 0)
+    monkeypatch.setattr(costs, "MOST_SMALL_ARCS", 0)
     assert check(hidden_middle(10), 1, False, "auto")[1] == "fourier"
     assert check(hidden_middle(10**9), 1, False, "auto")[1] == "exact"
     assert check(hidden_middle(10**9), 1, False, tolerance=1e-3)[0] > 1e-8

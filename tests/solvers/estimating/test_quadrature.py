@@ -9,7 +9,7 @@ from benchmarks import workloads
 from chromatree.problem.axes import axes_of
 from chromatree.runtime.control import Control
 from chromatree.solvers.estimating.decay import coupling
-from chromatree.solvers.estimating.passes import Points
+from chromatree.solvers.estimating.passes import ComplexPoints
 from chromatree.solvers.estimating.polynomial import TreePolynomial
 from chromatree.solvers.estimating.quadrature import Quadrature
 from chromatree.solvers.estimating.tilt import best_tilt
@@ -38,7 +38,7 @@ def test_the_bound_holds_near_zero_and_far_from_it(name):
     polynomial, tilt = tilted(name)
     assert abs(tilt.mean - tilt.axes.low).max() < 0.2 * math.sqrt(tilt.covariance.max())
     angles = np.random.default_rng(1).uniform(-math.pi, math.pi, (96, 2)) * np.geomspace(0.01, 1, 96)[:, None]
-    values = tilt.total.shares(*polynomial.evaluate(Points(tilt.theta, 1j * angles))[:2])
+    values = tilt.total.shares(*polynomial.evaluate(ComplexPoints(tilt.theta, 1j * angles))[:2])
     turns = np.pad(angles, ((0, 0), (0, 1)))
     gaps = 1 - np.cos(turns[:, :, None] - turns[:, None, :])
     assert (abs(values) <= np.exp(-(gaps * coupling(polynomial, tilt)).sum(axis=(1, 2)) / 2)).all()

@@ -12,7 +12,7 @@ from chromatree.arrays import exact_array
 from chromatree.errors import InputError, LimitReached, NoTree
 from chromatree.runtime.control import Control
 from chromatree.solvers import estimating
-from chromatree.solvers.estimating import routes
+from chromatree.solvers.estimating import costs
 from tests.problems import all_trees, make_problem, random_problem
 
 
@@ -73,7 +73,7 @@ def test_a_long_ring_with_a_drift():
 
 
 def test_where_floats_fall_short_the_shares_are_exact_or_refused(monkeypatch):
-    monkeypatch.setattr(routes, "SMALL", 0)
+    monkeypatch.setattr(costs, "MOST_SMALL_ARCS", 0)
     problem = make_problem([(0, 1, 0, 1), (1, 2, 0, 10**9), (0, 2, 1, 1), (2, 1, 1, 10**9)], True, {0: 1})
     assert estimating.marginals(problem, False, Control()) == [1, 0, 1, 0]
     with pytest.raises(LimitReached, match="There are such trees"):

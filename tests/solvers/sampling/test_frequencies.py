@@ -162,7 +162,7 @@ def test_fair_in_a_dip_that_no_tilt_can_reach():
 
 @pytest.mark.kernels
 def test_a_tilt_that_is_not_undone_fails(monkeypatch):
-    monkeypatch.setattr(tilt.Tilt, "_keeps", lambda *_: True)
+    monkeypatch.setattr(tilt.LearnedTilt, "_keeps", lambda *_: True)
     assert p_value(FAMILIES["far range"], drawn(FAMILIES["far range"], "wilson", 20_000)) < SIGNIFICANCE
 
 

@@ -28,7 +28,7 @@ from chromatree.runtime.runner import Runner
 
 #: Vectors are taken as many at a time as fit in about this many cells, which the cache holds.
 CHUNK_CELLS = 1 << 16
-#: Beyond this many multiply-adds a factorisation is not tried just to look for zero pivots.
+#: Beyond this many multiply-adds an elimination is not tried just to look for zero pivots.
 _MOST_PROBED = 2e9
 #: Pivots that vanish are delayed this many times at most. Nearly all need it once or twice.
 _MOST_DELAYS = 16
@@ -61,9 +61,8 @@ class Determinants:
             failed = np.flatnonzero(memories[vector, self.plan.pivots[:-1], lane] == 0)
             # If the first has only zeros under it, the determinant is zero.
             if len(failed) and memories[vector, self.plan.under(failed[0]), lane].any():
-                values[vector, lane] = self._nudged(
-                    int(primes[vector, lane]), points[vector, :, lane], failed, runner
-                )
+                prime, point = int(primes[vector, lane]), points[vector, :, lane]
+                values[vector, lane] = self._nudged(prime, point, failed, runner)
         return values
 
     def _nudged(self, prime: int, point: Cells, failed: Ints, runner: Runner) -> int:
@@ -101,9 +100,8 @@ def _at_zero(nodes: Ints, values: Ints, prime: int) -> int:
 def lane_residues(weights: Ints, primes: Cells) -> Cells:
     """Cells [vector, weight]."""
     if (primes == primes[0]).all():
-        return np.repeat(
-            residues(weights[:, None], primes[0].astype(np.int64))[None].astype(np.float64), len(primes), 0
-        )
+        shared = residues(weights[:, None], primes[0].astype(np.int64)).astype(np.float64)
+        return np.repeat(shared[None], len(primes), 0)
     return residues(weights[:, None], primes[:, None].astype(np.int64)).astype(np.float64)
 
 

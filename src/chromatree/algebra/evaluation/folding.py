@@ -17,20 +17,16 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from chromatree.algebra.evaluation.driver import BATCH_SECONDS, batch_room, plan_job, run_job
+from chromatree.algebra.evaluation.costs import MOST_POINTS
+from chromatree.algebra.evaluation.driver import batch_room, plan_job, run_job
 from chromatree.algebra.evaluation.grid import Grid, Window, grids
 from chromatree.algebra.evaluation.slabs import Slab
-from chromatree.algebra.simd.lanes import LANES, PRIME_BITS, Cells
+from chromatree.algebra.simd.lanes import LANES, Cells
 from chromatree.arrays import Exact, Floats, Ints
 from chromatree.errors import failed_check
 from chromatree.problem.problem import Problem
-from chromatree.runtime.batches import local_count, worker_count
 from chromatree.runtime.control import Control
-from chromatree.runtime.costs import Cost, as_float
 from chromatree.runtime.runner import Runner
-
-#: A batch holds at most about this many points.
-_MOST_POINTS = 1 << 14
 
 
 class Points(NamedTuple):
@@ -73,7 +69,7 @@ class FoldWork:
     core: Problem
     source: Source
     window: Window
-    #: In each output, a term counts as many times as table[cell of the window, column] says.
+    #: In each output, a term has the multiplicity table[cell of the window, column].
     table: Exact
 
     @cached_property
@@ -90,21 +86,6 @@ class FoldWork:
         return _mended_fold(self.source, points, runner).astype(np.int32)
 
 
-def fold_cost(window: Window, bits: float, once: Cost, control: Control, columns: int = 1) -> Cost:
-    """What `fold` takes, given the cost of one point modulo one prime."""
-    primes, points = int(bits / (PRIME_BITS - 0.05)) + 1, as_float(window.points)
-    cells, axes = as_float(math.prod(window.shape)) * columns, len(window.axes)
-    # A block takes the table along one axis after another; along the first, for all the others at once.
-    transform = sum(window.shape) * (1 if axes == 1 else 0.2)
-    each = once.seconds + 1e-8 * columns * (2 * axes + 4 + transform)
-    seconds = (points * primes + LANES / 2) * each
-    batches = (primes // LANES + primes.bit_count()) + max(seconds / BATCH_SECONDS, points / _MOST_POINTS)
-    seconds += batches * (2e-4 * (1 + axes) + 1e-8 * cells * min(primes, LANES))
-    busy = max(1.0, min(worker_count(control), seconds // BATCH_SECONDS))
-    local = min(busy, local_count(control))
-    return Cost(seconds / busy, local * (once.memory + 24 * LANES * cells) + 16 * len(window.low) * cells)
-
-
 def fold(
     work: FoldWork, bound: int, point_seconds: float, control: Control, whole_lines: bool = False
 ) -> tuple[Ints, Ints]:
@@ -114,7 +95,7 @@ def fold(
         primes = grid.primes.tolist()
         while primes:
             size = min(LANES, 1 << len(primes).bit_length() - 1)
-            room = min(batch_room(point_seconds), _MOST_POINTS) // size
+            room = min(batch_room(point_seconds), MOST_POINTS) // size
             room = max(room, LANES // size, *(grid.sizes[-1:] if whole_lines else ()))
             slabs.append(Slab(primes[:size], list(grid.sizes), _lengths(grid.sizes, room)))
             primes = primes[size:]

@@ -103,10 +103,8 @@ class Grid:
             nodes, matrix = self._axis(axis, np.array(ranges[axis]), low[axis] + np.arange(table.shape[axis]))
             np.moveaxis(points, axis, -3)[..., axis, :] = nodes.T
             shares = _applied(matrix, shares, axis + 1, primes)
-        count = math.prod(lengths)
-        return points.reshape(count, -1, len(primes)), np.moveaxis(shares, 0, -1).reshape(
-            count, -1, len(primes)
-        )
+        shape = math.prod(lengths), -1, len(primes)
+        return points.reshape(shape), np.moveaxis(shares, 0, -1).reshape(shape)
 
     def _axis(self, axis: int, steps: Ints, degrees: Ints) -> tuple[Ints, Ints]:
         """The nodes [prime, step], and node ** -degree / size as [prime, step, degree]."""
@@ -166,6 +164,6 @@ def _applied(matrix: Ints, table: Ints, axis: int, primes: Ints) -> Ints:
     """Each prime's matrix, applied along one axis of its table."""
     moved, moduli = np.moveaxis(table, axis, 1), primes[:, None, None]
     flat = moved.reshape(*moved.shape[:2], -1)
-    parts = (slice(start, start + _PRODUCTS) for start in range(0, flat.shape[1], _PRODUCTS))
-    product: Ints = np.asarray(sum(matrix[:, :, part] @ flat[:, part] % moduli for part in parts)) % moduli
+    chunks = (slice(start, start + _PRODUCTS) for start in range(0, flat.shape[1], _PRODUCTS))
+    product = np.asarray(sum(matrix[:, :, chunk] @ flat[:, chunk] % moduli for chunk in chunks)) % moduli
     return np.moveaxis(product.reshape(len(primes), -1, *moved.shape[2:]), 1, axis)

@@ -17,15 +17,12 @@ from typing import Any
 
 import numpy as np
 
+from chromatree.algebra.evaluation import costs
 from chromatree.algebra.numbers.terms import Terms, flint_ring
 from chromatree.arrays import Flags, Floats, Ints
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 
-#: Seconds to find and to follow one move.
-MOVE_SECONDS = 3e-6
-#: And for each term that it handles, if the values are short.
-TERM_SECONDS = 2e-8
 #: The arcs from one tail to one head, as the sum of their weights by class.
 Form = dict[int, int]
 State = tuple[int, ...]
@@ -133,7 +130,7 @@ def trace(
             source, target, _ = zip(*step, strict=True)
             terms = np.bincount(target, terms[list(source)]).astype(np.float64)
             terms, handled = np.minimum(terms, most_terms), handled + terms.sum()
-            if handled * TERM_SECONDS > 2 * most_seconds:
+            if handled * costs.TERM_SECONDS > 2 * most_seconds:
                 return None
     alive = {0}
     for _, step in reversed(steps):

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromatree.algebra.modular.products import add_column
+from chromatree.algebra.modular.products import Operands, add_column
 from chromatree.algebra.simd.lanes import (
     LANES,
     Cells,
@@ -50,19 +50,17 @@ def _reduce_columns(memories: Cells, primes: Cells, matrix: int, n: int, start: 
         for step in range(start, stop):
             for row in range(n):
                 store(memory, column + row, zero)
-            add_column(memory, column, unit, matrix + step, n, n, basis + step, n - step, field)
+            add_column(memory, Operands(column, unit, matrix + step, basis + step, n), n, n - step, field)
             for first in range(1, step + 1, 4):
                 rows = min(4, step + 1 - first)
-                add_column(
-                    memory, column + first, unit, matrix + first * n, n, rows, column + 1, first - 1, field
-                )
+                operands = Operands(column + first, unit, matrix + first * n, column + 1, n)
+                add_column(memory, operands, rows, first - 1, field)
                 for row in range(first + 1, first + rows):
                     total = dot(memory, matrix + row * n + first - 1, column + first, row - first, field)
                     store(memory, column + row, reduce(load(memory, column + row) + total, field))
             after = step + 1
-            add_column(
-                memory, column + after, unit, matrix + after * n, n, n - after, column + 1, step, field
-            )
+            operands = Operands(column + after, unit, matrix + after * n, column + 1, n)
+            add_column(memory, operands, n - after, step, field)
             if after < n:
                 _choose_pivots(memory, matrix, n, column, after)
                 scale = inverse(load(memory, column + after), field)
@@ -107,12 +105,10 @@ def _next_minor(memory: Cells, n: int, column: int, step: int, field: Field) -> 
         store(memory, weights + row, reduce(load(memory, chain + row) * load(memory, column + row), field))
         store(memory, chain + row, reduce(load(memory, chain + row) * link, field))
         store(memory, (row + 1) * stride + step + 1, load(memory, row * stride + step))
-    for degree in range(
-        step + 1, min(step + 4, n + 1)
-    ):  # A block of four rows reads a little past the triangle.
+    # A block of four rows reads a little past the triangle.
+    for degree in range(step + 1, min(step + 4, n + 1)):
         store(memory, degree * stride + step, spread(0.0))
     for degree in range(0, step + 1, 4):
         row, rest = degree * stride, step + 1 - degree
-        add_column(
-            memory, row + step + 1, stride, row + degree, stride, min(4, rest), weights + degree, rest, field
-        )
+        operands = Operands(row + step + 1, stride, row + degree, weights + degree, stride)
+        add_column(memory, operands, min(4, rest), rest, field)

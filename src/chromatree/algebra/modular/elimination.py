@@ -7,7 +7,7 @@ import itertools
 import numpy as np
 
 from chromatree.algebra.modular.plan import Panels, Plan
-from chromatree.algebra.modular.products import add_block, add_column
+from chromatree.algebra.modular.products import Operands, add_block, add_column
 from chromatree.algebra.simd.lanes import (
     Cells,
     Field,
@@ -25,15 +25,15 @@ from chromatree.runtime.runner import SLICE, Runner
 
 
 def eliminate(plan: Plan, memories: Cells, primes: Cells, runner: Runner) -> Cells:
-    """Factor the matrix in each of `memories` in place, and return the product of its pivots.
+    """Decompose the matrix in each of `memories` in place, and return the product of its pivots.
 
     Where that is not 0 it is the determinant. A zero pivot is left as it is but counts as 1 from there on.
     """
     products, place = np.ones_like(primes), np.empty(plan.n, np.int64)
     ends = np.flatnonzero(np.diff(plan.work.cumsum() // (SLICE // len(primes)))) + 1
-    for start, stop in itertools.pairwise([0, *ends.tolist(), len(plan.work)]):
+    for steps in itertools.pairwise([0, *ends.tolist(), len(plan.work)]):
         runner.check()
-        runner.pick(_eliminate)(plan.panels, memories, primes, products, place, start, stop)
+        runner.pick(_eliminate)(plan.panels, memories, primes, products, place, steps)
     return products
 
 
@@ -50,12 +50,12 @@ def assemble(memories: Cells, primes: Cells, entries: Ints, weights: Cells, poin
 
 @lean_kernel
 def _eliminate(
-    panels: Panels, memories: Cells, primes: Cells, products: Cells, place: Ints, start: int, stop: int
+    panels: Panels, memories: Cells, primes: Cells, products: Cells, place: Ints, steps: tuple[int, int]
 ) -> None:
     first, width, height, base, upper = panels.first, panels.width, panels.height, panels.base, panels.upper
     for vector in range(len(memories)):
         memory, field = memories[vector], field_of(load(primes, vector))
-        for step in range(start, stop):
+        for step in range(steps[0], steps[1]):
             column = panels.step_column[step]
             # Montgomery's trick: the cell for each pivot's inverse first holds the product of those before.
             product, vanishing = spread(1.0), load(products, vector)
@@ -64,7 +64,8 @@ def _eliminate(
                 rows = height[panel] - column
                 for side in range(panels.sides if column else 0):
                     own, other = row + upper * (1 - side), row + upper * side
-                    add_column(memory, own + column, stride, own, stride, rows, other, column, field)
+                    operands = Operands(own + column, stride, own, other, stride)
+                    add_column(memory, operands, rows, column, field)
                 pivot = load(memory, upper + row + column)
                 store(memory, 2 * upper + first[panel] + column, product)
                 product = reduce(product * choose(pivot, pivot, spread(1.0)), field)
@@ -104,12 +105,13 @@ def _update_later(panels: Panels, memory: Cells, panel: int, place: Ints, field:
             own, other = upper * (1 - side), upper * side
             cell, step = panels.base[target] + own, panels.width[target]
             if width > 1:
-                add_block(memory, cell, step, place, source + own, source + other, width, shape, field)
+                operands = Operands(cell, step, source + own, source + other, width)
+                add_block(memory, operands, place, shape, field)
                 continue
             for column in range(columns):  # Most panels are single columns, for which tiles do not pay.
-                factor = load(memory, source + other + column)
+                multiple = load(memory, source + other + column)
                 for row in range(column, end - slot):
                     entry = cell + place[row] * step + place[column]
-                    term = factor * load(memory, source + own + row)
+                    term = multiple * load(memory, source + own + row)
                     store(memory, entry, reduce(load(memory, entry) + term, field))
         slot += columns

@@ -1,7 +1,7 @@
 """A divisor of det(I + tA⁻¹B) from Krylov sequences u·Nᵏv, N = -A⁻¹B, at one sparse solve a step.
 
 A step is a fixed program of dot products: first L y = -B w, then U w = y. Its coefficients are copied
-out of the factors in the order of use, and rows that do not depend on each other are neighbours, so
+out of L and U in the order of use, and rows that do not depend on each other are neighbours, so
 the processor streams through it.
 
 A recurrence of length d is proved by 2d terms. For symmetric A and B a step gives two, as in Lanczos'
@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chromatree.algebra.modular.plan import Plan, levels
+from chromatree.algebra.modular.plan import Plan
 from chromatree.algebra.modular.polynomials import shortest_recurrence
 from chromatree.algebra.simd.lanes import (
     LANES,
@@ -32,6 +32,7 @@ from chromatree.algebra.simd.lanes import (
     store,
 )
 from chromatree.arrays import Ints
+from chromatree.problem.fill import Fill
 from chromatree.runtime.jit import STEPS_TO_LOAD
 from chromatree.runtime.runner import Runner
 
@@ -39,7 +40,7 @@ from chromatree.runtime.runner import Runner
 class Program(NamedTuple):
     """Row r sets state[target[r]] to the sum of coefficient[k] * state[source[k]] over its range of k.
 
-    The state is w, then y, then u. Coefficient k is the product of two cells of the factored memory,
+    The state is w, then y, then u. Coefficient k is the product of two cells of the decomposed memory,
     cell[k] and scale[r].
     """
 
@@ -52,17 +53,24 @@ class Program(NamedTuple):
     symmetric: bool
 
 
+class _Iteration(NamedTuple):
+    """What the steps write. All vectors share the room for the coefficients."""
+
+    coefficients: Cells
+    states: Cells
+    records: Cells
+    history: Cells
+    probes: int
+
+
 def write_program(plan: Plan, row: Ints, column: Ints) -> Program:
     """B has entries at these places. After the plan's cells, memory must hold 1, -1 and their negatives."""
-    n, one = plan.n, plan.size
-    late, early, lower = plan.lower_entries()
-    below, every = plan.elimination.below(), np.arange(n)
-    height = levels(np.where(below > 0, np.append(late, n)[below.cumsum() - below], n))
+    n, one, fill, every = plan.n, plan.size, Fill(plan.elimination), np.arange(plan.n)
+    late, early, lower, height = fill.late, fill.early, plan.lower_cells(fill), fill.heights()
     target = np.concatenate([n + row, n + late, every, early])
     source = np.concatenate([column, n + early, n + every, late])
-    cell = np.concatenate(
-        [one + 2 + np.arange(len(row)), lower, np.full(n, one + 1), lower + plan.panels.upper]
-    )
+    upper = lower + plan.panels.upper
+    cell = np.concatenate([one + 2 + np.arange(len(row)), lower, np.full(n, one + 1), upper])
     length = np.bincount(target, minlength=2 * n)
     rows = np.lexsort((length, np.concatenate([2 * n - height, height])))
     order = np.argsort(np.argsort(rows).astype(np.min_scalar_type(2 * n))[target], kind="stable")
@@ -72,9 +80,9 @@ def write_program(plan: Plan, row: Ints, column: Ints) -> Program:
 
 
 def krylov_divisors(
-    program: Program, memories: Cells, primes: Cells, nodes: Cells, rank: int, probes: int, runner: Runner
+    program: Program, memories: Cells, primes: Cells, nodes: Cells, runner: Runner, *, rank: int, probes: int
 ) -> Cells:
-    """For each factored memory a divisor, lowest degree first. `probes` is how many u there are.
+    """For each decomposed memory a divisor, lowest degree first. `probes` is how many u there are.
 
     A is node * B + C, and `rank` bounds rank(B) + rank(C) - n. The kernels of B and C hold the eigenvalues
     0 and -1/node of N, so starting from N (I + node N) v leaves a recurrence of length at most `rank`.
@@ -86,16 +94,15 @@ def krylov_divisors(
     states, coefficients = cells(vectors, 3 * n, dtype=np.float64), cells(len(program.cell))
     states[:] = (np.arange(1, 3 * n + 1) * 2_654_435_761 % 1_000_003).reshape(-1, 1) ** 3 % 8_388_593
     history = cells(vectors, (rank + 3) * n if probes > 1 else 0)
+    iteration = _Iteration(coefficients, states, records, history, probes)
     for start, stop in runner.slices(steps, 3 * len(program.cell) * vectors):
-        runner.pick(_advance)(
-            program, memories, primes, coefficients, states, records, history, probes, start, stop
-        )
+        runner.pick(_advance)(program, memories, primes, iteration, start, stop)
     sequences = records[:, symmetric : symmetric + terms * probes].reshape(vectors, terms, probes, LANES)
     sequences = reduced(sequences[:, 1:-1] + nodes[:, None, None] * sequences[:, 2:], primes[:, None, None])
     divisors, lengths = shortest_recurrence(sequences.transpose(0, 2, 1, 3), rank, primes, runner)
     if probes == 1 or _annihilates(divisors, lengths, history, primes, nodes, runner):
         return divisors
-    return krylov_divisors(program, memories, primes, nodes, rank, 1, runner)
+    return krylov_divisors(program, memories, primes, nodes, runner, rank=rank, probes=1)
 
 
 def is_compiled() -> bool:
@@ -110,42 +117,34 @@ def _annihilates(
     vectors, size, _ = divisors.shape
     back = lengths.astype(np.int64)[:, None] - np.arange(size)[:, None]
     rising = np.take_along_axis(divisors, back.clip(0, size - 1), axis=1) * (back >= 0)
-    factors = cells(vectors, size + 2, dtype=np.float64)
-    factors[:, 2:] = nodes[:, None] * rising
-    factors[:, 1:-1] += rising
+    multiples = cells(vectors, size + 2, dtype=np.float64)
+    multiples[:, 2:] = nodes[:, None] * rising
+    multiples[:, 1:-1] += rising
     sums = cells(vectors, history.shape[1] // (size + 2), dtype=np.float64)
-    runner.pick(_add_multiples)(history, reduced(factors, primes[:, None]), primes, sums)
+    runner.pick(_add_multiples)(history, reduced(multiples, primes[:, None]), primes, sums)
     return not sums.any()
 
 
 @lean_kernel
-def _add_multiples(history: Cells, factors: Cells, primes: Cells, sums: Cells) -> None:
+def _add_multiples(history: Cells, multiples: Cells, primes: Cells, sums: Cells) -> None:
     n = sums.shape[1]
     for vector in range(len(sums)):
         past, total, field = history[vector], sums[vector], field_of(load(primes, vector))
-        for step in range(factors.shape[1]):
-            factor = load(factors[vector], step)
+        for step in range(multiples.shape[1]):
+            multiple = load(multiples[vector], step)
             for row in range(n):
-                store(total, row, reduce(load(total, row) + factor * load(past, step * n + row), field))
+                store(total, row, reduce(load(total, row) + multiple * load(past, step * n + row), field))
 
 
 @lean_kernel
 def _advance(
-    program: Program,
-    memories: Cells,
-    primes: Cells,
-    coefficients: Cells,
-    states: Cells,
-    records: Cells,
-    history: Cells,
-    probes: int,
-    start: int,
-    stop: int,
+    program: Program, memories: Cells, primes: Cells, iteration: _Iteration, start: int, stop: int
 ) -> None:
-    """Each step records u·w in `probes` parts, and w itself while `history` has room.
+    """Each step records u·w in `probes` chunks, and w itself while `history` has room.
 
     If symmetric, it records u·y before and after setting u to D⁻¹y, which are successive terms.
     """
+    coefficients, states, records, history, probes = iteration
     starts, target, source, n = program.start, program.target, program.source, len(program.target) // 2
     for vector in range(len(memories)):
         memory, state, record, past = memories[vector], states[vector], records[vector], history[vector]
@@ -158,17 +157,14 @@ def _advance(
             for row in range(2 * n):
                 total = gathered_dot(coefficients, source, state, starts[row], starts[row + 1], field)
                 store(state, target[row], reduce(total, field))
-            for part in range(2 if program.symmetric else probes):
-                first, last = part * n // probes, (part + 1) * n // probes
+            for chunk in range(2 if program.symmetric else probes):
+                first, last = chunk * n // probes, (chunk + 1) * n // probes
                 if program.symmetric:
                     first, last = n, 2 * n
-                    for row in range(n * part):
-                        store(
-                            state,
-                            2 * n + row,
-                            reduce(load(state, n + row) * load(memory, program.inverses + row), field),
-                        )
+                    for row in range(n * chunk):
+                        scaled = load(state, n + row) * load(memory, program.inverses + row)
+                        store(state, 2 * n + row, reduce(scaled, field))
                 total = dot(state, first, 2 * n + first % n, last - first, field)
-                store(record, step * (probes + program.symmetric) + part, reduce(total, field))
+                store(record, step * (probes + program.symmetric) + chunk, reduce(total, field))
             for row in range(min(n, len(past) - step * n)):
                 store(past, step * n + row, load(state, row))

@@ -8,7 +8,7 @@ from chromatree.algebra.modular.charpoly import characteristic, scratch_cells
 from chromatree.algebra.modular.elimination import eliminate
 from chromatree.algebra.modular.inversion import Workspace
 from chromatree.algebra.modular.plan import Plan
-from chromatree.algebra.modular.products import add_block, add_column
+from chromatree.algebra.modular.products import Operands, add_block, add_column
 from chromatree.algebra.simd import lanes
 from chromatree.algebra.simd.lanes import LANES, Cells, cells, field_of, lean_kernel, load
 from chromatree.arrays import Ints
@@ -76,10 +76,10 @@ class Matrices:
         table = cells(giants * babies)
         table[: len(coefficients)] = coefficients
         powers = self.chain(giant, vectors, giants * width).reshape(giants, width * n, LANES)
-        parts = self.product(table.reshape(giants, babies, LANES).swapaxes(0, 1), powers.swapaxes(0, 1))
-        *lower, total = parts.reshape(babies, width, n, LANES)
-        for part in reversed(lower):
-            total = self.reduced(self.product(total, matrix).astype(np.float64) + part)
+        summands = self.product(table.reshape(giants, babies, LANES).swapaxes(0, 1), powers.swapaxes(0, 1))
+        *lower, total = summands.reshape(babies, width, n, LANES)
+        for summand in reversed(lower):
+            total = self.reduced(self.product(total, matrix).astype(np.float64) + summand)
         return np.asarray(total)
 
 
@@ -98,7 +98,7 @@ def _multiply(
     zero = rows - rows  # A literal would compile `add_block` a second time.
     for column in range(start * _STRIP, stop * _STRIP, _STRIP):
         strip, right = (rows, min(_STRIP, columns - column), length), (rows + column) * length
-        add_block(memory, target + column, columns, place, zero, right, length, strip, field)
+        add_block(memory, Operands(target + column, columns, zero, right, length), place, strip, field)
 
 
 @lean_kernel
@@ -111,8 +111,8 @@ def _extend(
     for row in range(start * width, stop * width, width):
         source, target = (n + row) * n, (n + row + width) * n
         if width == 1:
-            add_column(memory, target, width, zero, n, n, source, n, field)
+            add_column(memory, Operands(target, width, zero, source, n), n, n, field)
             continue
         for column in range(0, n, _STRIP):
             strip = min(width, rows - row - width), min(_STRIP, n - column), n
-            add_block(memory, target + column, n, place, source, column * n, n, strip, field)
+            add_block(memory, Operands(target + column, n, source, column * n, n), place, strip, field)

@@ -15,12 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from chromatree.arrays import Ints
+from chromatree.problem.fill import Fill, forest_heights
 from chromatree.problem.ordering import Elimination
 
 #: The widest panel. Wider ones scatter less often, but do more of their work without blocking.
 WIDTH = 32
 #: The tree of panels is cut, in postorder, into regions of about this many cells, which stay in the
-#: cache. Within a region the panels of one level go in step.
+#: cache. Within a region the panels at one height in the tree go in step.
 _REGION_CELLS = 4096
 
 
@@ -45,7 +46,7 @@ class Panels(NamedTuple):
 
 
 class Plan:
-    """Where each entry of the factors lies in an array of `size` cells, and the steps that compute them."""
+    """Where each entry of L and U lies in an array of `size` cells, and the steps that compute them."""
 
     def __init__(self, elimination: Elimination, symmetric: bool, width: int = WIDTH) -> None:
         self.elimination = elimination
@@ -77,28 +78,16 @@ class Plan:
         depths = np.arange(within + 1, panels.height[panel])
         return np.asarray(panels.base[panel] + depths * panels.width[panel] + within)
 
-    def lower_entries(self) -> tuple[Ints, Ints, Ints]:
-        """The row, column and cell of each entry below the diagonal, column by column."""
-        panels, below = self.panels, self.elimination.below()
-        panel = panels.panel_of
-        within = np.arange(self.n) - panels.first[panel]
-        column = np.repeat(np.arange(self.n), below)
-        depth = np.arange(len(column)) + np.repeat(within + 1 - (below.cumsum() - below), below)
-        cell = (panels.base[panel] + within)[column] + depth * panels.width[panel][column]
-        return panels.rows[panels.start[panel][column] + depth], column, cell
-
-
-def levels(parent: Ints) -> Ints:
-    """The height of each node of a forest in which parents come later. A root's parent is len(parent)."""
-    height = [0] * (len(parent) + 1)
-    for node, above in enumerate(parent.tolist()):
-        if height[above] <= height[node]:
-            height[above] = height[node] + 1
-    return np.array(height[:-1], np.int64)
+    def lower_cells(self, fill: Fill) -> Ints:
+        """The cell in `lower` of each slot."""
+        panel = self.panels.panel_of
+        within, width = np.arange(self.n) - self.panels.first[panel], self.panels.width[panel]
+        origin = self.panels.base[panel] + within + (within + 1 - fill.start[:-1]) * width
+        return np.asarray(origin[fill.early] + np.arange(fill.slots) * width[fill.early])
 
 
 def _cells_before(parent: Ints, cells: Ints) -> Ints:
-    """For each node of such a forest, the sum of `cells` over the nodes before it in a postorder."""
+    """For each node of a forest, parents last, the sum of `cells` over those before it in a postorder."""
     above, subtree = parent.tolist(), [*cells.tolist(), 0]
     for node, other in enumerate(above):
         subtree[other] += subtree[node]
@@ -110,6 +99,13 @@ def _cells_before(parent: Ints, cells: Ints) -> Ints:
 
 
 def _panels(elimination: Elimination, most: int, sides: int) -> Panels:
+    """Cut the supernodes into panels of at most `most` columns, and put those in order of elimination.
+
+    A panel's parent owns its first row below its own columns, and a panel updates only its ancestors.
+    Its stage is the pair (region, height in that tree). Going up, the region never falls and the height
+    rises. So stages can be done in order, and the panels of one stage are independent. A stage has a step
+    for each column c of its widest panel, which takes in those of its panels with width > c.
+    """
     n, rows = len(elimination.order), elimination.rows
     supernode = np.repeat(np.arange(len(elimination.first) - 1), np.diff(elimination.first))
     within = np.arange(n) - elimination.first[supernode]
@@ -119,7 +115,7 @@ def _panels(elimination: Elimination, most: int, sides: int) -> Panels:
     start = (elimination.start[supernode] + within)[first]
     height = elimination.start[supernode[first] + 1] - start
     parent = np.where(height > width, panel_of[rows[(start + width) % len(rows)]], len(first))
-    stage = _cells_before(parent, width * height) // _REGION_CELLS * len(first) + levels(parent)
+    stage = _cells_before(parent, width * height) // _REGION_CELLS * len(first) + forest_heights(parent)
 
     order = np.lexsort((-width, stage))
     first, width, start, height, stage = (values[order] for values in (first, width, start, height, stage))

@@ -47,9 +47,13 @@ def shortest_recurrence(sequences: Cells, most: int, primes: Cells, runner: Runn
 def _berlekamp_massey(memories: Cells, primes: Cells, size: int, stride: int, start: int, stop: int) -> None:
     """Without division, and with masks for branches, so that each lane goes its own way.
 
-    A memory holds the polynomial and its length. Then for each sequence, `stride` cells: the polynomial
-    that last failed on it, which each step multiplies by x by starting a cell earlier; the sequence
-    backwards; that polynomial's length; and its discrepancy.
+    Before step k, the polynomial C of length L is a shortest with Σ C[i] s[j - i] = 0 for L <= j < k in
+    every sequence s. Its discrepancy d is that sum at j = k. Each s has a spare B of length M: an earlier
+    C, times the power of x that brings its discrepancy b ≠ 0 to j = k. So b C - d B holds at k too, and
+    replaces C. If d ≠ 0 and M > L, then the old (C, L, d) becomes (B, M, b), and L grows to the old M.
+
+    A memory holds C and L. Then for each sequence, `stride` cells: B, which each step multiplies by x by
+    starting a cell earlier; s backwards; M (`other`); and b (`previous`).
     """
     zero, one = spread(0.0), spread(1.0)
     for vector in range(len(memories)):
@@ -59,9 +63,8 @@ def _berlekamp_massey(memories: Cells, primes: Cells, size: int, stride: int, st
             for first in range(size, len(memory), stride):
                 end = first + stride - 2
                 other, previous = load(memory, end), load(memory, end + 1)
-                discrepancy = reduce(
-                    dot(memory, 0, end - 1 - step, min(largest(length), step) + 1, field), field
-                )
+                terms = min(largest(length), step) + 1
+                discrepancy = reduce(dot(memory, 0, end - 1 - step, terms, field), field)
                 discrepancy = choose(larger(length - spread(step), zero), zero, discrepancy)
                 grows = choose(discrepancy, larger(other - length, zero), zero)
                 spares, swapping = first + (stride - size - 2) // 2 - step, largest(grows) > 0
@@ -92,11 +95,8 @@ def _horner_shift(falling: Cells, shifts: Cells, primes: Cells, start: int, stop
         polynomial, shift, field = falling[vector], load(shifts, vector), field_of(load(primes, vector))
         for step in range(start, stop):
             for place in range(step, 0, -1):
-                store(
-                    polynomial,
-                    place,
-                    reduce(load(polynomial, place) + shift * load(polynomial, place - 1), field),
-                )
+                total = load(polynomial, place) + shift * load(polynomial, place - 1)
+                store(polynomial, place, reduce(total, field))
 
 
 @lean_kernel

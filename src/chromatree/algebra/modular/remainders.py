@@ -55,8 +55,8 @@ def chinese_remainder(
     for start in range(0, table.shape[1], stride):
         check()
         some = table[:, start : start + stride]
-        parts = [group.combine(some[number * size :][:size]) for number, group in enumerate(groups)]
-        found = parts[0] if len(parts) == 1 else map(merger.merged, zip(*parts or some.tolist(), strict=True))
+        sums = [group.combine(some[number * size :][:size]) for number, group in enumerate(groups)]
+        found = sums[0] if len(sums) == 1 else map(merger.merged, zip(*sums or some.tolist(), strict=True))
         values += (value - merger.modulus if value > half else value for value in found) if signed else found
     return values
 

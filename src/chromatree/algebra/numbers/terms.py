@@ -46,14 +46,14 @@ class Terms:
             values += map(int, map(polynomial.coefficient, some))
         return cls(classes, degrees, values)
 
-    def scaled(self, factor: int, check: Callable[[], None]) -> Terms:
+    def scaled(self, multiplier: int, check: Callable[[], None]) -> Terms:
         """FLINT multiplies, which on long numbers is many times quicker."""
         from flint import fmpz
 
-        if factor == 1:
+        if multiplier == 1:
             return self
-        scale, values = fmpz(factor), list[int]()
-        stride = max(1, _AT_ONCE // (1 + factor.bit_length() // 1000))
+        scale, values = fmpz(multiplier), list[int]()
+        stride = max(1, _AT_ONCE // (1 + multiplier.bit_length() // 1000))
         for start in range(0, len(self.values), stride):
             check()
             values += [int(scale * value) for value in self.values[start : start + stride]]

@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
+from chromatree.algebra.evaluation.costs import MOVE_SECONDS
 from chromatree.algebra.evaluation.determinants import Determinants, steady_order, vanishing_pivots
 from chromatree.algebra.evaluation.pencil import Pencil
-from chromatree.algebra.evaluation.sweep import MOVE_SECONDS, trace
+from chromatree.algebra.evaluation.sweep import trace
 from chromatree.algebra.modular.elimination import assemble
 from chromatree.algebra.modular.plan import Plan
 from chromatree.algebra.simd.lanes import LANES

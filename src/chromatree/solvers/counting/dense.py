@@ -17,7 +17,7 @@ from chromatree.algebra.modular.charpoly import characteristic, scratch_cells
 from chromatree.algebra.modular.elimination import assemble, eliminate
 from chromatree.algebra.modular.plan import Plan
 from chromatree.algebra.modular.polynomials import shifted
-from chromatree.algebra.modular.products import add_block, add_column
+from chromatree.algebra.modular.products import Operands, add_block, add_column
 from chromatree.algebra.simd.lanes import (
     LANES,
     Cells,
@@ -135,10 +135,11 @@ def _substitute(
             strip, count = first + done * n, min(_STRIP, rows - done)
             for column in range(0, n, 3):
                 shape = count, min(3, n - column), column
-                add_block(memory, strip + column, n, place, strip, triangle + column * n, n, shape, field)
+                operands = Operands(strip + column, n, strip, triangle + column * n, n)
+                add_block(memory, operands, place, shape, field)
                 for later in range(column + 1, min(column + 3, n)):
-                    own = triangle + later * n + column
-                    add_column(memory, strip + later, n, strip + column, n, count, own, later - column, field)
+                    operands = Operands(strip + later, n, strip + column, triangle + later * n + column, n)
+                    add_column(memory, operands, count, later - column, field)
 
 
 @lean_kernel

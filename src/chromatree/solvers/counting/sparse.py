@@ -109,6 +109,8 @@ class KrylovLines(SparseLines):
         # Without factors there is no sequence: with these inverses it is zero, and its divisor 1.
         memories[:, plan.inverses : plan.size] *= (products != 0)[:, None]
         nodes = points[:, 0]
-        divisors = krylov_divisors(self._program, memories, primes, nodes, self._rank, self._probes, runner)
+        divisors = krylov_divisors(
+            self._program, memories, primes, nodes, runner, rank=self._rank, probes=self._probes
+        )
         divisors = np.ascontiguousarray(shifted(divisors, -nodes, primes, runner))
         return memories, products, *self._aligned(divisors, runner)

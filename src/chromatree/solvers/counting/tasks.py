@@ -10,9 +10,10 @@ from typing import Protocol
 
 import numpy as np
 
+from chromatree.algebra.evaluation.costs import MOVE_SECONDS, TERM_SECONDS
 from chromatree.algebra.evaluation.driver import BATCH_SECONDS, plan_job
 from chromatree.algebra.evaluation.slabs import SlabJob
-from chromatree.algebra.evaluation.sweep import MOVE_SECONDS, TERM_SECONDS, Sweep
+from chromatree.algebra.evaluation.sweep import Sweep
 from chromatree.algebra.modular.primes import enough_primes, usable_primes
 from chromatree.algebra.numbers.terms import Terms
 from chromatree.algebra.simd.lanes import LANES

@@ -1,6 +1,6 @@
 """Counts and marginals in floating point, for graphs too large for exact arithmetic."""
 
-from chromatree.solvers.estimating.convolution import FACTOR_SECONDS, Convolution, least_seconds
+from chromatree.solvers.estimating.convolution import Convolution, least_seconds
 from chromatree.solvers.estimating.estimates import estimate, estimate_of, precise_log10
 from chromatree.solvers.estimating.fourier import rough_cost
 from chromatree.solvers.estimating.routes import METHODS
@@ -11,7 +11,6 @@ ESTIMATE_METHODS = MARGINAL_METHODS = METHODS
 
 __all__ = [
     "ESTIMATE_METHODS",
-    "FACTOR_SECONDS",
     "MARGINAL_METHODS",
     "Convolution",
     "estimate",

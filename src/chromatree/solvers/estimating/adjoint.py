@@ -10,6 +10,8 @@ Times its arc's weight, each term is a probability, so the subtraction costs onl
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from chromatree.algebra.simd.lanes import LANES, choose, larger, spread, store
@@ -26,11 +28,21 @@ from chromatree.solvers.estimating.cells import (
     times,
     write,
 )
-from chromatree.solvers.estimating.elimination import Layout
+from chromatree.solvers.estimating.elimination import CellLayout
+
+
+class _Vertex(NamedTuple):
+    """Its cells are first..end - 1, with A and B `to_a` and `to_b` further on; for edges they are one."""
+
+    first: int
+    end: int
+    opposite: int
+    to_a: int
+    to_b: int
 
 
 @kernel
-def differentiate(cells: Floats, wide: bool, layout: Layout, left: int, work: int) -> int:
+def differentiate(cells: Floats, wide: bool, layout: CellLayout, left: int, work: int) -> int:
     """Overwrite the arcs of the vertices below `left`, last first, with g, for about `work` products.
 
     Returns how many vertices are then left.
@@ -39,34 +51,26 @@ def differentiate(cells: Floats, wide: bool, layout: Layout, left: int, work: in
     while left > 0 and work > 0:
         left -= 1
         first, end = start[left], start[left + 1]
-        # A and B are kept this far from the cell of their vertex. For edges they are one.
         to_a = layout.spare - first
         to_b = to_a + (end - first if opposite else 0)
         for cell in range(first + to_a, end + to_b):
             write(cells, wide, cell, constant(0.0, NOTHING))
+        vertex = _Vertex(first, end, opposite, to_a, to_b)
         for near in range(first + 1, end - 1):
             for side in range(0, opposite + 1, max(opposite, 1)):
-                to_far, to_near = (to_b, to_a) if side else (to_a, to_b)
-                _pull_back(cells, wide, other, start[other[near]], near, end, side, opposite, to_far, to_near)
-        _finish_vertex(cells, wide, first, end, opposite, layout.unrooted[left], to_a, to_b)
+                _pull_back(cells, wide, other, vertex, (near, start[other[near]]), side)
+        _finish_vertex(cells, wide, vertex, layout.unrooted[left])
         work -= (end - first + 4) * (end - first)
     return left
 
 
 @kernel
 def _pull_back(
-    cells: Floats,
-    wide: bool,
-    other: Ints,
-    pair: int,
-    near: int,
-    end: int,
-    side: int,
-    opposite: int,
-    to_far: int,
-    to_near: int,
+    cells: Floats, wide: bool, other: Ints, vertex: _Vertex, neighbour: tuple[int, int], side: int
 ) -> None:
-    """Add to A and B the terms of the arcs into, or out of, the neighbour whose cells begin at `pair`."""
+    """Add to A and B the terms of the arcs into, or out of, a neighbour: its cell here, and its own first."""
+    (_, end, opposite, to_a, to_b), (near, pair) = vertex, neighbour
+    to_far, to_near = (to_b, to_a) if side else (to_a, to_b)
     own, total = read(cells, wide, near + opposite - side), read(cells, wide, near + to_near)
     for far in range(near + 1, end):
         while other[np.uint64(pair)] != other[np.uint64(far)]:
@@ -79,10 +83,9 @@ def _pull_back(
 
 
 @kernel
-def _finish_vertex(
-    cells: Floats, wide: bool, first: int, end: int, opposite: int, unrooted: int, to_a: int, to_b: int
-) -> None:
+def _finish_vertex(cells: Floats, wide: bool, vertex: _Vertex, unrooted: int) -> None:
     """Turn A and B into g."""
+    first, end, opposite, to_a, to_b = vertex
     inverse_pivot, through = read(cells, wide, first), constant(0.0, NOTHING)
     for cell in range(first + 1, end):
         onward = settled(wide, read(cells, wide, cell + to_a))
@@ -99,7 +102,7 @@ def _finish_vertex(
 
 
 @kernel
-def arc_shares(cells: Floats, wide: bool, layout: Layout) -> Floats:
+def arc_shares(cells: Floats, wide: bool, layout: CellLayout) -> Floats:
     """After `differentiate`: weight × multiplier × g for each arc, its real parts summed over the lanes."""
     shares, row, zero = np.zeros(len(layout.arc_cell)), np.empty((1, LANES)), spread(0.0)
     for arc in range(len(shares)):

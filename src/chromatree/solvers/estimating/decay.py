@@ -20,7 +20,7 @@ import numpy as np
 
 from chromatree.arrays import Floats
 from chromatree.solvers.estimating.cells import UNIT
-from chromatree.solvers.estimating.layout import Plan
+from chromatree.solvers.estimating.layout import FloatPlan
 from chromatree.solvers.estimating.polynomial import TreePolynomial
 from chromatree.solvers.estimating.tilt import NUDGE, Tilt
 
@@ -54,13 +54,13 @@ def log_looseness(polynomial: TreePolynomial, tilt: Tilt) -> float:
     return 0.5 + float(math.log(polynomial.problem.n) + np.ptp(_log_weights(polynomial.plan, tilt))) / 2
 
 
-def _log_weights(plan: Plan, tilt: Tilt) -> Floats:
+def _log_weights(plan: FloatPlan, tilt: Tilt) -> Floats:
     logs: Floats = np.log(plan.mantissa) + plan.exponent * math.log(UNIT)
     logs += np.append(tilt.theta, 0)[plan.axis]
     return logs
 
 
-def _single_vertices(plan: Plan, tilt: Tilt) -> Floats:
+def _single_vertices(plan: FloatPlan, tilt: Tilt) -> Floats:
     """Σ p[c] p[d] over the vertices that are factors, where p is the chance of each class."""
     size = len(tilt.axes) + 1
     arcs = slice(np.count_nonzero(plan.head < plan.singles))

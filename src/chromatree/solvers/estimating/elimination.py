@@ -36,7 +36,7 @@ EXTREME = 3
 MULTIPLIERS = 2
 
 
-class Layout(NamedTuple):
+class CellLayout(NamedTuple):
     """Where each number of an elimination is kept. Vertices are numbered in order of removal, root last."""
 
     #: Vertex k has cells start[k]..start[k + 1] - 1: its inverse pivot, then the arcs from later vertices.
@@ -58,18 +58,29 @@ class Layout(NamedTuple):
     spare: int
 
 
+class _Paths(NamedTuple):
+    """The paths through the vertices first..done - 1, for the vertex of cell `near`, a cell of `first`."""
+
+    first: int
+    done: int
+    near: int
+    #: 0 for arcs into that vertex, and `opposite` for arcs out of it.
+    side: int
+    #: The cells from here on hold its own arc in each path, over the pivot.
+    own: int
+
+
 @kernel
-def assemble(cells: Floats, wide: bool, layout: Layout) -> None:
+def assemble(cells: Floats, wide: bool, layout: CellLayout) -> None:
     """Add up the arcs in their cells, which were zero."""
     for arc in range(len(layout.arc_cell)):
         weight = constant(layout.mantissa[arc], layout.exponent[arc])
-        add_to(
-            cells, wide, layout.arc_cell[arc], times(weight, read(cells, wide, layout.arc_multiplier[arc]))
-        )
+        multiplier = read(cells, wide, layout.arc_multiplier[arc])
+        add_to(cells, wide, layout.arc_cell[arc], times(weight, multiplier))
 
 
 @kernel
-def eliminate(cells: Floats, wide: bool, layout: Layout, panel: int, work: int) -> int:
+def eliminate(cells: Floats, wide: bool, layout: CellLayout, panel: int, work: int) -> int:
     """Remove the panels from `panel` on, for about `work` products, and return the next one.
 
     Each vertex of a panel takes the paths through those before it there, and becomes a pivot. Then each
@@ -86,7 +97,7 @@ def eliminate(cells: Floats, wide: bool, layout: Layout, panel: int, work: int) 
                     arc = read(cells, wide, start[source + 1] - end + near + opposite - side)
                     step = times(arc, read(cells, wide, start[source]))
                     write(cells, wide, spare + source - first, settled(wide, step))
-                _add_paths(cells, wide, start, other, first, done, near, side, spare)
+                _add_paths(cells, wide, start, other, _Paths(first, done, near, side, spare))
             if vertex < stop:
                 _take_pivot(cells, wide, start[vertex], start[vertex + 1], opposite, layout.unrooted[vertex])
             work -= (end - near + 4) * (stop - first)
@@ -95,22 +106,9 @@ def eliminate(cells: Floats, wide: bool, layout: Layout, panel: int, work: int) 
 
 
 @kernel
-def _add_paths(
-    cells: Floats,
-    wide: bool,
-    start: Ints,
-    other: Ints,
-    first: int,
-    done: int,
-    near: int,
-    side: int,
-    own: int,
-) -> None:
-    """Give the vertex of cell `near`, which is one of `first`, the paths through first..done - 1.
-
-    The cells from `own` on hold its own arc in each path, over the pivot. Two of its cells are
-    brought up to date at once, to share those.
-    """
+def _add_paths(cells: Floats, wide: bool, start: Ints, other: Ints, paths: _Paths) -> None:
+    """Add the paths to their vertex's cells, two cells at a time, which share the loads of its own arcs."""
+    first, done, near, side, own = paths
     end, target = start[first + 1], start[other[near]]
     for far in range(near + 1, end, 2):
         further = min(far + 1, end - 1)

@@ -18,27 +18,27 @@ TOLERANCE = 1e-8
 
 
 def estimate(
-    problem: Problem, control: Control, method: str = "auto", factor_log10: Fraction = Fraction(0)
+    problem: Problem, control: Control, method: str = "auto", scale_log10: Fraction = Fraction(0)
 ) -> tuple[float, float, str]:
     """log10 of the total over the quota's trees, a bound on the total's relative error, and the method.
 
-    Weights must be positive. A total of 0 is proved, and its logarithm is -inf. `factor_log10`, which
+    Weights must be positive. A total of 0 is proved, and its logarithm is -inf. `scale_log10`, which
     undoes any scaling of the weights, is added before the one rounding to a float.
     """
-    return _rounded(*_unrounded(problem, control, method), factor_log10)
+    return _rounded(*_unrounded(problem, control, method), scale_log10)
 
 
-def estimate_of(total: int, method: str, factor_log10: Fraction) -> tuple[float, float, str]:
+def estimate_of(total: int, method: str, scale_log10: Fraction) -> tuple[float, float, str]:
     """As `estimate`, for a total that is known."""
-    return _rounded(precise_log10(total) if total else None, 0.0, method, factor_log10)
+    return _rounded(precise_log10(total) if total else None, 0.0, method, scale_log10)
 
 
 def _rounded(
-    log10: Fraction | None, error: float, method: str, factor_log10: Fraction
+    log10: Fraction | None, error: float, method: str, scale_log10: Fraction
 ) -> tuple[float, float, str]:
     if log10 is None:
         return -math.inf, 0.0, "exact"
-    log10 += factor_log10
+    log10 += scale_log10
     rounding = math.expm1(math.log(10) * math.ulp(float(log10)) / 2) + 1e-30 if log10 else 0.0
     return float(log10), error + rounding + error * rounding, method
 

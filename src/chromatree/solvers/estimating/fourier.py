@@ -1,6 +1,6 @@
 """A quota's total, and each arc's share of it, from a Fourier sum under the best tilt.
 
-The sum's error has three parts. What the rule misses is proved. Rounding is allowed for at a fixed rate
+The sum's error has three sources. What the rule misses is proved. Rounding is allowed for at a fixed rate
 for each cell of the elimination. At points where complex pivots may cancel and amplify it, rounding
 is also measured, by evaluating again with every weight scaled.
 """
@@ -19,7 +19,8 @@ from chromatree.problem.axes import Axes, axes_of
 from chromatree.problem.bounds import degree_ranges
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import FEWER_COLORS, Control
-from chromatree.solvers.estimating.passes import NEGLIGIBLE, Complex, Points, Total, binary
+from chromatree.solvers.estimating.costs import LEAST_COMPARED_SECONDS
+from chromatree.solvers.estimating.passes import NEGLIGIBLE, Complex, ComplexPoints, Total, binary
 from chromatree.solvers.estimating.polynomial import TreePolynomial
 from chromatree.solvers.estimating.quadrature import Quadrature, Rule
 from chromatree.solvers.estimating.tilt import Tilt, best_tilt, tilt_at, tilt_points
@@ -71,7 +72,7 @@ def fourier_sum(
         seconds = polynomial.seconds(points, by_arc)
         if points > FEW_POINTS and outbid(seconds):
             return False
-        control.admit(seconds, polynomial.memory + points * (40 * len(axes) + 100), ways_out)
+        control.admit(seconds, polynomial.memory(points), ways_out)
         polynomial.expect(points)
         return True
 
@@ -101,7 +102,7 @@ def rough_cost(problem: Problem, by_arc: bool, control: Control) -> tuple[float,
     polynomial = TreePolynomial(problem, axes.classes, control)
     each = 10.0 if polynomial.plan.reversible else max(10.0, 3 * math.sqrt(problem.n))
     points = tilt_points(axes) + math.exp(min(np.log((axes.most + 1.0).clip(1, each)).sum(), 200))
-    return polynomial.seconds(points, by_arc), polynomial.memory + points * (40 * len(axes) + 100)
+    return polynomial.seconds(points, by_arc), polynomial.memory(points)
 
 
 def _fewest_points(polynomial: TreePolynomial, axes: Axes, control: Control) -> float:
@@ -110,7 +111,7 @@ def _fewest_points(polynomial: TreePolynomial, axes: Axes, control: Control) -> 
     A narrow range that shuts out some trees needs five points or more on its axis.
     """
     narrow = axes.high - axes.low <= 2
-    if narrow.sum() < 4 or polynomial.seconds(tilt_points(axes)) < 0.5:
+    if narrow.sum() < 4 or polynomial.seconds(tilt_points(axes)) < LEAST_COMPARED_SECONDS:
         return 0.0
     least, most = (ends[axes.classes] for ends in degree_ranges(polynomial.problem, control))
     return 4.0 ** min(400, int((narrow & ((least < axes.low) | (axes.high < most))).sum())) / 2
@@ -133,8 +134,9 @@ def _add_up(polynomial: TreePolynomial, tilt: Tilt, rule: Rule, by_arc: bool) ->
 
     def evaluate(points: Flags, scale: float, total: Total) -> tuple[Complex, Floats]:
         weighing = (rule.weights[points], total) if by_arc else None
-        mantissa, exponent, parts = polynomial.evaluate(Points(tilt.theta, shifts[points], scale, weighing))
-        return total.shares(mantissa, exponent), parts
+        chosen = ComplexPoints(tilt.theta, shifts[points], scale, weighing)
+        mantissa, exponent, using = polynomial.evaluate(chosen)
+        return total.shares(mantissa, exponent), using
 
     # The value at 0 is the tilt's own total.
     for kind, points in enumerate((~risky & (by_arc | (spread > 0)), risky)):
@@ -142,12 +144,10 @@ def _add_up(polynomial: TreePolynomial, tilt: Tilt, rule: Rule, by_arc: bool) ->
     terms = rule.weights * values
     error = rule.missed + polynomial.rounding * abs(terms).sum()
     if (again := risky & (abs(values) >= NEGLIGIBLE)).any():
-        mantissa, exponent, _ = polynomial.evaluate(Points(tilt.theta, shifts[:1], RESCALE))
+        mantissa, exponent, _ = polynomial.evaluate(ComplexPoints(tilt.theta, shifts[:1], RESCALE))
         second, second_sums = evaluate(again, RESCALE, Total(mantissa[0].real, int(exponent[0])))
         drift = abs(rule.weights[again] * second - terms[again]).sum()
         error += CAUTION * (drift + abs(second_sums - sums[1]).max(initial=0))
-    undone = sum(
-        Fraction(bits) * count for bits, count in zip(binary(tilt.theta), tilt.anchor.tolist(), strict=True)
-    )
+    undone = sum(Fraction(bits) * k for bits, k in zip(binary(tilt.theta), tilt.anchor.tolist(), strict=True))
     bits = tilt.total.exponent + Fraction(math.log2(tilt.total.mantissa)) - undone
     return Sum(float(terms.real.sum()), float(error), bits, polynomial.rounding, sums.sum(axis=0))

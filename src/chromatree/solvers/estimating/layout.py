@@ -9,17 +9,18 @@ import numpy as np
 from chromatree.algebra.numbers.scaled import Scaled
 from chromatree.arrays import Exact, Flags, Floats, Ints
 from chromatree.problem.factors import glue_factors
+from chromatree.problem.fill import Fill
 from chromatree.problem.ordering import order_vertices
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers.estimating.cells import UNIT_BITS
-from chromatree.solvers.estimating.elimination import MULTIPLIERS, Layout
+from chromatree.solvers.estimating.elimination import MULTIPLIERS, CellLayout
 
 #: The most vertices that are removed together. Their cells should stay in the cache.
 PANEL = 16
 
 
-class Plan:
+class FloatPlan:
     """The arcs that are in some tree, with vertices numbered in order of removal and the root last.
 
     The `singles`, which are factors by themselves, come first, and arcs are in order of their earlier end.
@@ -47,7 +48,7 @@ class Plan:
         self.mantissa, self.exponent, middle = _centred(problem.weight[self.arcs], self._artificial)
         #: The total of these weights is the problem's over 2 to this power.
         self.bits_removed = middle * (problem.n - 1 - problem.any_root)
-        #: Whether the total is, but for a constant factor, that of an undirected graph.
+        #: Whether the total is, up to a constant, that of an undirected graph.
         self.reversible = not problem.directed or (self._sides == 2 and self._arcs_pair_up())
 
     @cached_property
@@ -61,16 +62,20 @@ class Plan:
         return self._sides * float((sizes * (sizes + 16)).sum()) / 2 + 2 * len(self.arcs)
 
     @cached_property
-    def layout(self) -> Layout:
+    def layout(self) -> CellLayout:
         root, start = len(self._sizes), np.append(0, self._sizes.cumsum())
-        other, opposite = self._others(start), (self._sides - 1) * int(start[-1])
+        fill, opposite = Fill(self._cores), (self._sides - 1) * int(start[-1])
+        # A vertex has two cells besides its slots: one before them for itself, and one after for the root.
+        other = np.full(start[-1], root)
+        other[start[:-1]] = np.arange(root)
+        other[np.arange(fill.slots) + 2 * (fill.early + self.singles) + 1] = fill.late + self.singles
         near, far = np.minimum(self.tail, self.head), np.maximum(self.tail, self.head)
-        keys = np.repeat(np.arange(root) * (root + 1), self._sizes) + other
-        cell = np.searchsorted(keys, near * (root + 1) + far) + opposite * (self.tail < self.head)
+        inner = fill.slot(near - self.singles, far - self.singles) + 2 * near + 1
+        cell = np.where(far == root, start[near + 1] - 1, inner) + opposite * (self.tail < self.head)
         # The last of the possible roots has no other arc left, and its pivot is the total over all roots.
         unrooted = np.zeros(root, np.int64)
         unrooted[np.unique(self.head[self._artificial])[:-1]] = 1
-        return Layout(
+        return CellLayout(
             start=start + self._reserved,
             other=np.append(np.zeros(self._reserved, np.int64), other),
             opposite=opposite,
@@ -88,16 +93,6 @@ class Plan:
         first = np.append(np.arange(self.singles), self._cores.first + self.singles)
         within = np.arange(first[-1]) - np.repeat(first[:-1], np.diff(first))
         return np.append(np.flatnonzero(within % PANEL == 0), first[-1])
-
-    def _others(self, start: Ints) -> Ints:
-        """The vertex that each cell is about. A vertex's own pattern is the end of its supernode's."""
-        cores, singles = self._cores, np.arange(self.singles)
-        ends = np.repeat(cores.start[1:], np.diff(cores.first))
-        own = np.append(singles, ends - cores.below() - 1 + self.singles)
-        rows = np.concatenate([singles, cores.rows + self.singles, [0]])
-        other: Ints = rows[np.repeat(own - start[:-1], self._sizes) + np.arange(start[-1])]
-        other[start[1:] - 1] = len(self._sizes)
-        return other
 
     def _arcs_pair_up(self) -> bool:
         """Whether each arc that does not leave the root has an opposite of its class and weight."""

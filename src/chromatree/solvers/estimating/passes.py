@@ -20,19 +20,18 @@ from chromatree.arrays import Floats, Ints
 from chromatree.runtime.control import Control
 from chromatree.solvers.estimating.adjoint import arc_shares, differentiate
 from chromatree.solvers.estimating.cells import NOTHING, UNIT, UNIT_BITS
+from chromatree.solvers.estimating.costs import PASS_PRODUCTS
 from chromatree.solvers.estimating.elimination import EXTREME, MULTIPLIERS, assemble, eliminate
-from chromatree.solvers.estimating.layout import Plan
+from chromatree.solvers.estimating.layout import FloatPlan
 
 Complex: TypeAlias = NDArray[np.complex128]
 Check: TypeAlias = Callable[[], None]
 
 #: Products of cells between looks at the clock, and in a batch.
 SLICE = 1 << 23
-#: The Python around a pass costs as much as this many products.
-PASS_PRODUCTS = 10_000
 #: An interpreted product costs as much as this many plain steps.
 PRODUCT_STEPS = 6
-#: A point whose value is below this share of the total has no derivatives worth adding.
+#: A point whose value is below this share of the total adds nothing to the derivatives.
 NEGLIGIBLE = 1e-30
 
 
@@ -49,7 +48,7 @@ class Total:
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
+class ComplexPoints:
     """Each row of shifts is a point, where a class has the multiplier scale × exp(theta + shift)."""
 
     theta: Floats
@@ -64,19 +63,19 @@ def binary(theta: Floats) -> Floats:
     return theta / math.log(2)
 
 
-class Passes:
+class PassJob:
     """A `Job` for threads. A batch gives its points' mantissas, their powers of 2, and any sums by arc."""
 
     key = "floating point"
 
-    def __init__(self, plan: Plan, points: Points, idle: list[Floats], control: Control) -> None:
+    def __init__(self, plan: FloatPlan, points: ComplexPoints, idle: list[Floats], control: Control) -> None:
         """`idle` holds the arrays of cells that no thread is using."""
         self._plan, self._layout, self._points, self._idle = plan, plan.layout, points, idle
         self._size = LANES * max(1, int(SLICE / (plan.products + PASS_PRODUCTS)))
         self.batches = -(-len(points.shifts) // self._size)
         bits = np.append(binary(points.theta), 0.0)  # The last multiplier serves all other classes.
         self._units = np.rint(bits / UNIT_BITS)
-        self._factors = points.scale * np.exp2(bits - UNIT_BITS * self._units)
+        self._multipliers = points.scale * np.exp2(bits - UNIT_BITS * self._units)
         self._widths = (True,) if self._units.any() or plan.exponent.any() else (False, True)
         steps = PRODUCT_STEPS * plan.products * -(-len(points.shifts) // LANES)
         self._eliminate = control.pick(eliminate, steps)
@@ -87,18 +86,17 @@ class Passes:
             self._differentiate = differentiate.compiled if compiled else differentiate
             self._arc_shares = arc_shares.compiled if compiled else arc_shares
 
-    def part(self, number: int) -> slice:
-        """The points of a batch."""
+    def points_of(self, number: int) -> slice:
         return slice(number * self._size, min((number + 1) * self._size, len(self._points.shifts)))
 
     def run(self, number: int, check: Check) -> Complex:
-        part, by_arc = self.part(number), self._points.by_arc
-        count = part.stop - part.start
-        multipliers = np.ones((count + -count % LANES, len(self._factors)), complex)
-        multipliers[:count, :-1] = np.exp(self._points.shifts[part])
-        multipliers *= self._factors
+        batch, by_arc = self.points_of(number), self._points.by_arc
+        count = batch.stop - batch.start
+        multipliers = np.ones((count + -count % LANES, len(self._multipliers)), complex)
+        multipliers[:count, :-1] = np.exp(self._points.shifts[batch])
+        multipliers *= self._multipliers
         mantissa, exponent, weights = np.zeros((3, len(multipliers)), complex)
-        weights[:count] = by_arc[0][part] if by_arc else 0
+        weights[:count] = by_arc[0][batch] if by_arc else 0
         sums = np.zeros(len(self._plan.arcs) if by_arc else 0)
         try:
             cells = self._idle.pop()
@@ -155,7 +153,7 @@ class Passes:
 
     def _load(self, cells: Floats, wide: bool, multipliers: Complex) -> None:
         rows = 2 + wide
-        block = cells[rows * MULTIPLIERS : rows * (MULTIPLIERS + len(self._factors))]
+        block = cells[rows * MULTIPLIERS : rows * (MULTIPLIERS + len(self._multipliers))]
         block[0::rows], block[1::rows] = multipliers.real.T, multipliers.imag.T
         if wide:
             block[2::rows] = self._units[:, None]

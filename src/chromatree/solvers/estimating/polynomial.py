@@ -15,20 +15,17 @@ from chromatree.problem.problem import Problem
 from chromatree.runtime.batches import run_batches
 from chromatree.runtime.control import Control
 from chromatree.runtime.machine import usable_memory
-from chromatree.solvers.estimating.layout import Plan
-from chromatree.solvers.estimating.passes import PASS_PRODUCTS, Complex, Passes, Points
-
-PRODUCT_SECONDS = 3e-9
-#: The price of a pass with sums by arc, and of one in wide cells, in plain passes.
-BY_ARC_PASSES, WIDE_PASSES = 3, 3
+from chromatree.solvers.estimating.costs import pass_seconds
+from chromatree.solvers.estimating.layout import FloatPlan
+from chromatree.solvers.estimating.passes import Complex, ComplexPoints, PassJob
 
 
 class TreePolynomial:
     """Ignores the quota. Values depend on neither the number of threads nor their timing."""
 
     def __init__(self, problem: Problem, classes: Ints, control: Control) -> None:
-        self.problem, self._control = problem, control
-        self.plan = Plan(problem, classes, control)
+        self.problem, self._axes, self._control = problem, len(classes), control
+        self.plan = FloatPlan(problem, classes, control)
         self._idle: list[Floats] = []
         self._done = self._expected = 0
 
@@ -40,34 +37,32 @@ class TreePolynomial:
         """
         return 2.0**-53 * (16 * self.problem.n + self.plan.cells + self.problem.m)
 
-    @property
-    def memory(self) -> float:
-        """Bytes, for one thread. More threads are used only as far as they fit."""
-        return (3 * LANES + 2) * 8.0 * self.plan.cells + 200.0 * self.problem.m
+    def memory(self, points: float = 0) -> float:
+        """Bytes, for one thread and so many points. More threads are used only as far as they fit."""
+        fixed = (3 * LANES + 2) * 8.0 * self.plan.cells + 200.0 * self.problem.m
+        return fixed + points * (40 * self._axes + 100)
 
     def seconds(self, points: float, by_arc: bool = False) -> float:
         """The forecast for evaluating so many points."""
-        passes = (points + LANES - 1) / LANES
-        each = PRODUCT_SECONDS * (self.plan.products + PASS_PRODUCTS) * (BY_ARC_PASSES if by_arc else 1)
-        each *= WIDE_PASSES if self.plan.exponent.any() else 1
-        return each * max(1.0, passes / self._threads)
+        each = pass_seconds(self.plan.products, by_arc, bool(self.plan.exponent.any()))
+        return each * max(1.0, (points + LANES - 1) / LANES / self._threads)
 
     def expect(self, points: float) -> None:
         """Say how many more points are likely, for the reports of progress."""
         self._expected = self._done + math.ceil(points)
 
-    def evaluate(self, points: Points) -> tuple[Complex, Ints, Floats]:
+    def evaluate(self, points: ComplexPoints) -> tuple[Complex, Ints, Floats]:
         """Each point's value as a mantissa and a power of 2, and the sums by arc if they are asked for."""
-        job = Passes(self.plan, points, self._idle, self._control)
+        job = PassJob(self.plan, points, self._idle, self._control)
         mantissa, exponent = np.empty(len(points.shifts), complex), np.empty(len(points.shifts), np.int64)
         sums = np.zeros(self.problem.m if points.by_arc else 0)
         local = replace(self._control, executor=None, checkpoint=None, threads=self._threads)
         self._expected = max(self._expected, self._done + len(mantissa))
         with closing(run_batches(job, local)) as results:
             for number, result in enumerate(results):
-                part = job.part(number)
-                count = part.stop - part.start
-                mantissa[part], exponent[part] = result[:count], result[count : 2 * count].real
+                batch = job.points_of(number)
+                count = batch.stop - batch.start
+                mantissa[batch], exponent[batch] = result[:count], result[count : 2 * count].real
                 if points.by_arc:
                     sums[self.plan.arcs] += result[2 * count :].real
                 self._done += count
@@ -77,6 +72,6 @@ class TreePolynomial:
     @cached_property
     def _threads(self) -> int:
         threads = self._control.threads
-        if threads == 1 or threads * self.memory < 1 << 27:
+        if threads == 1 or threads * self.memory() < 1 << 27:
             return threads
-        return max(1, min(threads, int(usable_memory() / 2 / self.memory)))
+        return max(1, min(threads, int(usable_memory() / 2 / self.memory())))

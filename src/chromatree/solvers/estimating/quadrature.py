@@ -16,7 +16,7 @@ import numpy as np
 from chromatree.arrays import Floats, Ints
 from chromatree.runtime.control import Control
 from chromatree.solvers.estimating.decay import coupling, log_looseness
-from chromatree.solvers.estimating.passes import Complex, Points
+from chromatree.solvers.estimating.passes import Complex, ComplexPoints
 from chromatree.solvers.estimating.polynomial import TreePolynomial
 from chromatree.solvers.estimating.tilt import Tilt
 
@@ -109,7 +109,7 @@ class Quadrature:
             upper = known.any(axis=1, keepdims=True) | (choices >= 0)
             row, choice = np.nonzero((longer < self._cutoff) & upper)
             found.append((np.column_stack([known[row], choices[choice]]), longer[row, choice]))
-        return np.concatenate([part[0] for part in found]), np.concatenate([part[1] for part in found])
+        return np.concatenate([one[0] for one in found]), np.concatenate([one[1] for one in found])
 
     def _folded(self, steps: Ints, total: int) -> Complex:
         """For counts with a fixed total: the weights of all the points that a common turn gives."""
@@ -138,7 +138,7 @@ def _window(polynomial: TreePolynomial, tilt: Tilt, chance: float) -> tuple[Ints
     suited = np.where(variance > 1e-6, np.arcsinh(np.sqrt(2 * surprise / variance.clip(1e-6))), STEEPEST)
     rates = np.outer(suited, np.concatenate([RATES, -RATES]))
     shifts = (rates[:, :, None] * np.eye(size)[:, None, :]).reshape(-1, size)
-    mantissa, exponent, _ = polynomial.evaluate(Points(tilt.theta, shifts.astype(complex)))
+    mantissa, exponent, _ = polynomial.evaluate(ComplexPoints(tilt.theta, shifts.astype(complex)))
     growth = np.log(mantissa.real / tilt.total.mantissa) + (exponent - tilt.total.exponent) * math.log(2)
     ends = (growth.reshape(rates.shape) + surprise) / rates
     first, last = (

@@ -11,19 +11,11 @@ from chromatree.problem.factors import factorize
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.runtime.units import duration
+from chromatree.solvers.estimating import costs
 from chromatree.solvers.estimating.convolution import Convolution, least_seconds
 from chromatree.solvers.estimating.fourier import Sum, fourier_sum
 
 METHODS = ("fourier", "factors", "exact")
-
-#: Problems with more arcs than this try floats without waiting for an exact forecast.
-SMALL = 150
-#: Exact work this short is preferred for a small problem.
-QUICK_SECONDS = 0.02
-#: Floats forecast at less than this are not compared with exact work.
-WORTH_COMPARING = 0.5
-#: Exact work may take this long to improve on a loose but valid figure, even with no time limit.
-PATIENCE = 3600.0
 
 
 class ExactRoute:
@@ -43,7 +35,7 @@ class ExactRoute:
     def by_factors(self) -> Convolution | None:
         """The factors' exact spectra multiplied in floats, where that was asked for or is the quicker."""
         named = self.method == "factors"
-        if not named and (self.method != "auto" or self._whole_seconds < QUICK_SECONDS):
+        if not named and (self.method != "auto" or self._whole_seconds < costs.MOST_QUICK_SECONDS):
             return None
         factors = factorize(self.problem, self.control)
         if not named and least_seconds(factors) >= min(self._whole_seconds, self.control.remaining):
@@ -64,16 +56,15 @@ class ExactRoute:
             return False
         if last_resort:
             return self.control.fits(self.seconds, 0)
-        return self.seconds <= max(min(self.control.remaining, PATIENCE), QUICK_SECONDS)
+        patience = min(self.control.remaining, costs.MOST_IMPROVING_SECONDS)
+        return self.seconds <= max(patience, costs.MOST_QUICK_SECONDS)
 
     def try_floats(self, by_arc: bool, tolerance: float) -> Sum | None:
         """The Fourier sum, or None where exact arithmetic was asked for or is the better buy."""
-        small = self.method == "auto" and self.problem.m <= SMALL
-        if (
-            self.method in ("exact", "factors")
-            or self.problem.n == 1
-            or (small and self._whole_seconds < QUICK_SECONDS)
-        ):
+        small = self.method == "auto" and self.problem.m <= costs.MOST_SMALL_ARCS
+        if self.method in ("exact", "factors") or self.problem.n == 1:
+            return None
+        if small and self._whole_seconds < costs.MOST_QUICK_SECONDS:
             return None
         try:
             return fourier_sum(self.problem, by_arc, tolerance, self.control, self._outbids)
@@ -83,7 +74,8 @@ class ExactRoute:
             raise
 
     def _outbids(self, seconds: float) -> bool:
-        return seconds > WORTH_COMPARING and self.affordable(last_resort=True) and self.seconds < seconds
+        long = seconds > costs.LEAST_COMPARED_SECONDS
+        return long and self.affordable(last_resort=True) and self.seconds < seconds
 
 
 def untrusted(exact: ExactRoute) -> LimitReached:

@@ -41,7 +41,7 @@ def shares_of(
     """As `marginals`, from the exact totals."""
     if not total:
         raise no_tree(problem, control)
-    return quotients(using, total, control) if exact else [part / total for part in using]
+    return quotients(using, total, control) if exact else [one / total for one in using]
 
 
 def _by_fourier(exact: ExactRoute) -> list[float] | None:

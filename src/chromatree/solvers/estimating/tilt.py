@@ -17,7 +17,7 @@ import numpy as np
 from chromatree.algebra.simd.lanes import LANES
 from chromatree.arrays import Floats, Ints
 from chromatree.problem.axes import Axes
-from chromatree.solvers.estimating.passes import Points, Total
+from chromatree.solvers.estimating.passes import ComplexPoints, Total
 from chromatree.solvers.estimating.polynomial import TreePolynomial
 
 #: Newton's method stops when it could lower the log of the bound by about half of this.
@@ -49,11 +49,8 @@ class Tilt:
     @property
     def log_bound(self) -> float:
         """The log of the bound on the quota's total. Weights are at least 1, so below 0 expect no tree."""
-        return (
-            math.log(self.total.mantissa)
-            + self.total.exponent * math.log(2)
-            - float(self.theta @ self.anchor)
-        )
+        log_total = math.log(self.total.mantissa) + self.total.exponent * math.log(2)
+        return log_total - float(self.theta @ self.anchor)
 
     @property
     def expected_share(self) -> float:
@@ -101,12 +98,11 @@ def tilt_at(polynomial: TreePolynomial, axes: Axes, theta: Floats) -> Tilt:
     nudge = NUDGE if polynomial.plan.reversible else min(NUDGE, 0.1 / n)
     unit, (first, second) = np.eye(size), np.triu_indices(size)
     shifts = np.concatenate([1j * TINY * unit, nudge * unit[first] + 1j * TINY * unit[second]])
-    mantissa, exponent, _ = polynomial.evaluate(Points(theta, shifts if size else np.zeros((1, 0), complex)))
+    points = ComplexPoints(theta, shifts if size else np.zeros((1, 0), complex))
+    mantissa, exponent, _ = polynomial.evaluate(points)
     means = mantissa.imag / mantissa.real / TINY
-    covariance = np.empty((size, size))
-    covariance[first, second] = covariance[second, first] = (
-        means[size : len(shifts)] - means[second]
-    ) / nudge
+    covariance, slopes = np.empty((size, size)), (means[size : len(shifts)] - means[second]) / nudge
+    covariance[first, second] = covariance[second, first] = slopes
     fraction, bits = math.frexp(mantissa[0].real)
     return Tilt(axes, theta, means[:size], covariance, Total(fraction, bits + int(exponent[0])))
 

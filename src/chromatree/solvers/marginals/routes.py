@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
+from chromatree.algebra.evaluation.costs import MOVE_SECONDS, fold_cost
 from chromatree.algebra.evaluation.determinants import steady_order
-from chromatree.algebra.evaluation.folding import FoldWork, fold, fold_cost
+from chromatree.algebra.evaluation.folding import FoldWork, fold
 from chromatree.algebra.evaluation.grid import Window
-from chromatree.algebra.evaluation.sweep import MOVE_SECONDS
 from chromatree.algebra.modular.elimination import assemble
 from chromatree.algebra.modular.remainders import chinese_remainder
 from chromatree.arrays import Exact, Ints

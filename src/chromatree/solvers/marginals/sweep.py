@@ -12,7 +12,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from chromatree.algebra.evaluation.sweep import MOVE_SECONDS, Sweep, trace
+from chromatree.algebra.evaluation.costs import MOVE_SECONDS
+from chromatree.algebra.evaluation.sweep import Sweep, trace
 from chromatree.arrays import Exact, Ints
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control

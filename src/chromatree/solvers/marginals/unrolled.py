@@ -14,8 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chromatree.algebra.evaluation.folding import Failure, Points, centred, from_lanes, to_lanes, vanished
-from chromatree.algebra.modular.fill import Fill
-from chromatree.algebra.modular.plan import levels
 from chromatree.algebra.simd.lanes import (
     LANES,
     PRODUCTS,
@@ -32,6 +30,7 @@ from chromatree.algebra.simd.lanes import (
     store,
 )
 from chromatree.arrays import Ints
+from chromatree.problem.fill import Fill
 from chromatree.problem.ordering import Elimination
 from chromatree.runtime.costs import Cost
 from chromatree.runtime.runner import Runner
@@ -70,8 +69,7 @@ class UnrolledInverses:
         self._nudges = self._weights + len(places)
         pivots, diagonal, entries = self._nudges + n, self._nudges + 3 * n, self._nudges + 4 * n
         ratios, self._outputs = entries + sides * slots, entries + 2 * sides * slots
-        parent = np.where(np.diff(fill.start) > 0, np.append(fill.late, n)[fill.start[:-1]], n)
-        height = levels(parent)
+        height = fill.heights()
         self._pivots = pivots + np.argsort(np.argsort(height, kind="stable"))
         terms = self._terms(fill, height, diagonal + np.arange(n), entries, ratios)
         self._sums = _gathered(terms, pivots + np.append(0, np.bincount(height).cumsum()), n)

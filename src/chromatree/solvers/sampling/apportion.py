@@ -21,12 +21,11 @@ from chromatree.problem.factors import factorize
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers import counting, marginals
-from chromatree.solvers.estimating import FACTOR_SECONDS, Convolution, least_seconds
+from chromatree.solvers.estimating import Convolution, least_seconds
+from chromatree.solvers.sampling import costs
 from chromatree.solvers.sampling.conditional import by_vertices
 from chromatree.solvers.sampling.dice import Dice
 
-#: Drawing a factor's tree takes about one count of its arcs for so many of its vertices.
-VERTICES_PER_COUNT = 4
 #: A factor of up to so many vertices may well have few trees, and they are quickly counted.
 SMALL = 32
 #: The bits of the largest proposal. A whole table of them adds up within int64.
@@ -48,8 +47,8 @@ class Counted:
         """A rough forecast for k trees, or infinity if it is plain that they take longer than `rival`."""
         if rival < self._least < math.inf:
             return math.inf
-        shared, parts = self._costs
-        return shared + sum(once * min(k * each, most) for once, each, most in parts)
+        shared, by_factor = self._costs
+        return shared + sum(once * min(k * each, most) for once, each, most in by_factor)
 
     def draw(self, k: int, dice: Dice) -> Ints:
         """k trees as rows."""
@@ -79,15 +78,15 @@ class Counted:
         if product := self._product:
             pairs = zip(product.factors, product.factor_seconds, strict=True)
             return product.seconds, [(once, *self._counts(one.core)) for one, once in pairs]
-        once = FACTOR_SECONDS + marginals.forecast_seconds(self._problem, self._alone)
-        return once, [(once, self._problem.n / VERTICES_PER_COUNT, math.inf)]
+        once = costs.COUNT_SECONDS + marginals.forecast_seconds(self._problem, self._alone)
+        return once, [(once, self._problem.n / costs.VERTICES_PER_COUNT, math.inf)]
 
-    def _counts(self, part: Problem) -> tuple[float, float]:
-        """Samples share their counts while they agree, so a part takes two for each of its trees at most."""
-        each = part.n / VERTICES_PER_COUNT
-        if part.n > SMALL:
+    def _counts(self, factor: Problem) -> tuple[float, float]:
+        """Samples share their counts while they agree, so a factor takes at most two for each tree."""
+        each = factor.n / costs.VERTICES_PER_COUNT
+        if factor.n > SMALL:
             return each, math.inf
-        return each, 2.0 * counting.count(replace(part, weight=np.ones(part.m, np.int64)), self._alone)
+        return each, 2.0 * counting.count(replace(factor, weight=np.ones(factor.m, np.int64)), self._alone)
 
 
 def _deal(product: Convolution, rows: list[int], terms: Ints, dice: Dice, control: Control) -> list[int]:

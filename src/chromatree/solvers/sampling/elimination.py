@@ -23,8 +23,8 @@ from chromatree.arrays import Ints
 from chromatree.runtime.control import Control
 from chromatree.runtime.jit import kernel
 from chromatree.solvers.sampling.dice import FACES, ROUNDOFF, Dice
-from chromatree.solvers.sampling.fill import Fill, Pattern
-from chromatree.solvers.sampling.odds import HALVES, Multipliers, Odds
+from chromatree.solvers.sampling.links import Links, Pattern
+from chromatree.solvers.sampling.odds import HALVES, Odds
 
 #: Terms between looks at the clock.
 SLICE = 1 << 18
@@ -47,17 +47,24 @@ class _Numbers(NamedTuple):
     margin: float
 
 
+class _Draws(NamedTuple):
+    registers: Ints
+    draft: Ints
+    block: Ints
+
+
 class Eliminator:
     """Draws trees in proportion to their tilted weights, and names their arcs by `names`."""
 
-    def __init__(self, fill: Fill, names: Ints, multipliers: Multipliers, control: Control) -> None:
-        self._fill, self._pattern, self._control = fill, fill.pattern(control), control
-        self._names, self._odds = names[fill.origin], Odds(fill.rooted.weight, fill.rooted.color, multipliers)
+    def __init__(self, links: Links, names: Ints, multipliers: Scaled, control: Control) -> None:
+        self._links, self._pattern, self._control = links, links.pattern(control), control
+        self._names = names[links.origin]
+        self._odds = Odds(links.rooted.weight, links.rooted.color, multipliers)
         self._numbers: _Numbers | None = None
         #: Terms so far.
         self.work = 0
 
-    def tilt(self, multipliers: Multipliers) -> None:
+    def tilt(self, multipliers: Scaled) -> None:
         self._odds.tilt(multipliers)
         self._numbers = None
 
@@ -65,25 +72,25 @@ class Eliminator:
         """`count` trees as rows. This is the last resort, so `most_work` is not heeded."""
         if self._numbers is None:
             self._numbers = self._eliminated()
-        size = self._fill.rooted.n - 1
+        size = self._links.rooted.n - 1
         block, draft = np.empty((count, size), np.int64), np.full((7, size + 1), -1, np.int64)
         registers = np.array([0, size, 0, 0, 0], np.int64)
+        draws = _Draws(registers, draft, block)
         while registers[_ROW] < count:
             self._control.check()
             dice.refill(4 * size * count)
             restore = self._control.pick(_restore, min(SLICE, 30 * size * count))
             unused = dice.values[dice.used :]
-            dice.used += restore(self._pattern, self._numbers, self._names, unused, registers, draft, block)
+            dice.used += restore(self._pattern, self._numbers, self._names, unused, draws)
             self.work += int(registers[_WORK])
             if registers[_DOUBT]:
-                link = (
-                    int(draft[_LINK, draft[_STACK, registers[_PENDING] - 1]]) if registers[_PENDING] else -1
-                )
+                pending = registers[_PENDING]
+                link = int(draft[_LINK, draft[_STACK, pending - 1]]) if pending else -1
                 dice.rule(self._exact_terms(self._numbers, int(registers[_DOUBT]), link))
         return block
 
     def _eliminated(self) -> _Numbers:
-        pattern, size = self._pattern, self._fill.rooted.n - 1
+        pattern, size = self._pattern, self._links.rooted.n - 1
         longest = sum(
             int(np.diff(start).max()) for start in (pattern.column, pattern.row[:-1], pattern.direct)
         )
@@ -93,8 +100,8 @@ class Eliminator:
         done = 0
         while done < len(pattern.later):
             self._control.check()
-            done = self._control.pick(_eliminate, 4 * self._fill.steps)(pattern, numbers, done)
-        self.work += self._fill.steps
+            done = self._control.pick(_eliminate, 4 * self._links.steps)(pattern, numbers, done)
+        self.work += self._links.steps
         return numbers
 
     def _exact_terms(self, numbers: _Numbers, count: int, link: int) -> list[Fraction]:
@@ -156,13 +163,13 @@ def _total_terms(pattern: Pattern, numbers: _Numbers, vertex: int) -> int:
 
 
 @kernel
-def _add_up(terms: Scaled, count: int, factor: float, sums: Scaled, place: int) -> None:
+def _add_up(terms: Scaled, count: int, scale: float, sums: Scaled, place: int) -> None:
     top, total = terms.exponent[0] if count else 0, 0.0
     for term in range(count):
         top = max(top, terms.exponent[term])
     for term in range(count):
         total += terms.mantissa[term] * HALVES[min(top - terms.exponent[term], len(HALVES) - 1)]
-    sums.mantissa[place], shift = math.frexp(total * factor)
+    sums.mantissa[place], shift = math.frexp(total * scale)
     sums.exponent[place] = top + shift
 
 
@@ -173,9 +180,8 @@ def _eliminate(pattern: Pattern, numbers: _Numbers, entry: int) -> int:
     while entry < len(pattern.later) and work < SLICE:
         vertex, last = pattern.earlier[entry], pattern.later[entry] == root
         for link in range(2 * entry, 2 * entry + 2 - int(last)):
-            _add_up(
-                numbers.terms, _link_terms(pattern, numbers, link), 1 + numbers.margin, numbers.links, link
-            )
+            count = _link_terms(pattern, numbers, link)
+            _add_up(numbers.terms, count, 1 + numbers.margin, numbers.links, link)
         if last:
             _add_up(numbers.terms, _total_terms(pattern, numbers, vertex), 1.0, numbers.totals, vertex)
         work += 1 + pattern.row[vertex + 1] - pattern.row[vertex]
@@ -216,13 +222,21 @@ def _last_through(draft: Ints, vertex: int) -> tuple[int, int]:
 
 
 @kernel
-def _restore(
-    pattern: Pattern, numbers: _Numbers, names: Ints, dice: Ints, registers: Ints, draft: Ints, block: Ints
-) -> int:
+def _restore(pattern: Pattern, numbers: _Numbers, names: Ints, dice: Ints, draws: _Draws) -> int:
     """Put vertices back until the block is full, or for a while, and say how many dice were used.
+
+    With x over the vertices eliminated before both u and w, and total(x) = Σ weight(x, w) over later w,
+
+        weight(u, w) = Σ arcs from w to u + Σ weight(u, x) weight(x, w) / total(x) + surplus.
+
+    Whenever nothing is pending, TARGET is a random tree on the vertices from `present` on, in the graph
+    without the earlier ones, and each link has picked a term in proportion to its size. An arc is final.
+    A path through x puts u on x's list until x is back; then u links to x, and picks again. x takes the
+    ONWARD link of `_last_through` or, if its list is empty, w with chance weight(x, w) / total(x).
 
     On doubt, the DOUBT register is the number of terms, which stay where they were written.
     """
+    registers, draft, block = draws
     row, present, pending = registers[_ROW], registers[_PRESENT], registers[_PENDING]
     used = work = count = choice = 0
     while row < len(block) and used < len(dice) and work < SLICE:
@@ -239,11 +253,9 @@ def _restore(
             elif numbers.pairs[choice, 0] < 0:
                 block[row, vertex], draft[_VIA, vertex] = names[numbers.pairs[choice, 1]], -1
             else:
-                via = pattern.earlier[numbers.pairs[choice, 0] >> 1]
-                draft[_LINK, vertex], draft[_ONWARD, vertex] = (
-                    numbers.pairs[choice, 0],
-                    numbers.pairs[choice, 1],
-                )
+                link, onward = numbers.pairs[choice, 0], numbers.pairs[choice, 1]
+                via = pattern.earlier[link >> 1]
+                draft[_LINK, vertex], draft[_ONWARD, vertex] = link, onward
                 draft[_VIA, vertex], draft[_NEXT, vertex] = via, draft[_FIRST, via]
                 draft[_FIRST, via] = vertex
         elif present:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -17,27 +16,11 @@ PLACES = 10
 HALVES = 0.5 ** np.arange(128.0)
 
 
-@dataclass(frozen=True, eq=False)
-class Multipliers:
-    """The weights of class c are multiplied by exactly mantissa[c] × 2**exponent[c]."""
-
-    mantissa: Floats
-    exponent: Ints
-
-    @classmethod
-    def ones(cls, q: int) -> Multipliers:
-        return cls(np.ones(q), np.zeros(q, np.int64))
-
-    @classmethod
-    def near(cls, logs: Floats) -> Multipliers:
-        """Multipliers near exp(logs), and on the same side of 1."""
-        binary = logs / math.log(2)
-        exponent = np.floor(binary)
-        mantissa = np.rint(np.exp2(binary - exponent + PLACES)) / (1 << PLACES)
-        return cls(mantissa, exponent.astype(np.int64))
-
-    def exact(self, color: int) -> Fraction:
-        return Scaled(self.mantissa, self.exponent).exact(color)
+def multipliers_near(logs: Floats) -> Scaled:
+    """For each class an exact multiplier of its weights, near exp(logs) and on the same side of 1."""
+    binary = logs / math.log(2)
+    exponent = np.floor(binary)
+    return Scaled(np.rint(np.exp2(binary - exponent + PLACES)) / (1 << PLACES), exponent.astype(np.int64))
 
 
 class Odds:
@@ -46,12 +29,12 @@ class Odds:
     Mantissas are between 1/2 and 2.
     """
 
-    def __init__(self, weight: Exact, color: Ints, multipliers: Multipliers) -> None:
+    def __init__(self, weight: Exact, color: Ints, multipliers: Scaled) -> None:
         self._weight, self._color = weight, color
         self._mantissa, self._exponent = Scaled.near(weight)
         self.tilt(multipliers)
 
-    def tilt(self, multipliers: Multipliers) -> None:
+    def tilt(self, multipliers: Scaled) -> None:
         self._multipliers = multipliers
         self.mantissa: Floats = self._mantissa * multipliers.mantissa[self._color]
         self.exponent: Ints = self._exponent + multipliers.exponent[self._color]

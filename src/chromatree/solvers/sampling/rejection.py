@@ -11,17 +11,20 @@ import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
+import numpy as np
+
 from chromatree.arrays import Ints
 from chromatree.errors import plural
 from chromatree.problem.faces import onto_face
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.solvers import search
+from chromatree.solvers.sampling import costs
 from chromatree.solvers.sampling.apportion import Counted
 from chromatree.solvers.sampling.dice import Dice
-from chromatree.solvers.sampling.odds import Multipliers
-from chromatree.solvers.sampling.source import Source
-from chromatree.solvers.sampling.tilt import Tilt
+from chromatree.solvers.sampling.odds import multipliers_near
+from chromatree.solvers.sampling.source import TiltedTrees
+from chromatree.solvers.sampling.tilt import LearnedTilt
 from chromatree.solvers.tallying import Trial
 
 #: Integers in one batch of draws, at most.
@@ -30,19 +33,12 @@ BATCH = 1 << 17
 SUSPICIOUS = 128
 #: After this many draws under one tilt, they are trusted to forecast the rest.
 SETTLED = 512
-#: A nominal time for a step, with which steps are set against forecasts.
-SECONDS_PER_STEP = 2e-8
-#: Exact counts are not even forecast while a tree takes less than this.
-QUICK_SECONDS = 2e-3
-BYTES_PER_ARC = 300
-#: Samples share their counts, so the forecast of many can be so many times too long.
-SHARING = 50
 
 
 def by_rejection(problem: Problem, k: int, dice: Dice, method: str, control: Control) -> Iterator[Ints]:
     """Blocks of trees, k in all."""
     if ((problem.low == 0) & (problem.high == problem.n - 1)).all():
-        source = Source(problem, Multipliers.ones(problem.q), method, control)
+        source = TiltedTrees(problem, multipliers_near(np.zeros(problem.q)), method, control)
         while k:
             yield (trees := source.draw(min(k, 1 + BATCH // problem.n), dice))
             k -= len(trees)
@@ -66,8 +62,8 @@ class _Attempt:
 
     def __init__(self, problem: Problem, k: int, dice: Dice, method: str, control: Control) -> None:
         self._problem, self._k, self._dice, self._method, self._control = problem, k, dice, method, control
-        self._tilt = Tilt(problem)
-        self._source = Source(problem, self._tilt.multipliers, method, control)
+        self._tilt = LearnedTilt(problem)
+        self._source = TiltedTrees(problem, self._tilt.multipliers, method, control)
         self._work_before_tilt = 0
         self._trial = Trial(problem, (), control, steady=True)
         self._last: Ints | None = None
@@ -99,16 +95,16 @@ class _Attempt:
     def _quicker_way(self) -> Callable[[int], Ints] | None:
         """Compare the forecasts, and refuse the job if even the best is too long."""
         tilt, work, wanted = self._tilt, self._source.work, self._k - self.found
-        so_far, ahead = SECONDS_PER_STEP * work / (self.found + 1), 0.0
+        so_far, ahead = costs.STEP_SECONDS * work / (self.found + 1), 0.0
         if tilt.draws >= SETTLED:
-            ahead = SECONDS_PER_STEP * (work - self._work_before_tilt) / tilt.draws / tilt.acceptance()
+            ahead = costs.STEP_SECONDS * (work - self._work_before_tilt) / tilt.draws / tilt.acceptance()
         # What has been spent is a fair price for the next tree, but says little about many more.
-        rejecting, slow = max(so_far, ahead * wanted), max(so_far, ahead) >= QUICK_SECONDS
+        rejecting, slow = max(so_far, ahead * wanted), max(so_far, ahead) >= costs.LEAST_SLOW_SECONDS
         first = every = math.inf
         if self._method == "auto":
             if slow:
                 first, every = (self._counted.seconds(k, rejecting) for k in (1, wanted))
-            if self._last is not None and rejecting > QUICK_SECONDS:
+            if self._last is not None and rejecting > costs.LEAST_SLOW_SECONDS:
                 self._trial.hint(self._last)
             best = min(rejecting, every)
             quicker = self._trial.beats(best) if self._control.fits(best, 0) else self._trial.fits()
@@ -118,12 +114,13 @@ class _Attempt:
             return None
         limit = min(max(self._control.time_limit, 2.0), 1e18)
         counting = every < rejecting or first < max(so_far, ahead)
-        counting |= ahead * wanted > limit > max(first, every / SHARING)
+        counting |= ahead * wanted > limit > max(first, every / costs.SHARING)
         # Counted trees share their work, so only the first is sure to cost what it is forecast to.
         ways_out = f"Few random trees meet this quota. {FEWER_COLORS} Ranges are easier than exact counts."
         if not counting and ahead < limit:
             ways_out = f"{ways_out} About {plural(int(limit / (ahead or limit)), 'sample')} would fit."
-        self._control.admit(first if counting else ahead * wanted, BYTES_PER_ARC * self._problem.m, ways_out)
+        memory = costs.BYTES_PER_ARC * self._problem.m
+        self._control.admit(first if counting else ahead * wanted, memory, ways_out)
         return (lambda k: self._counted.draw(k, self._dice)) if counting else None
 
     @cached_property

@@ -13,14 +13,14 @@ from functools import partial
 
 import numpy as np
 
+from chromatree.algebra.numbers.scaled import Scaled
 from chromatree.arrays import Ints
 from chromatree.problem.factors import glue_factors
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers.sampling.dice import Dice
 from chromatree.solvers.sampling.elimination import Eliminator
-from chromatree.solvers.sampling.fill import Fill
-from chromatree.solvers.sampling.odds import Multipliers
+from chromatree.solvers.sampling.links import Links
 from chromatree.solvers.sampling.wilson import Wilson
 
 #: Walks may take this many steps per vertex and draw, and fall behind by SLACK and by four such draws.
@@ -28,13 +28,13 @@ STEPS_PER_VERTEX, SLACK = 50, 1 << 14
 
 
 #: How to set a method up, and the steps that it is allowed per draw, and besides.
-_Stage = tuple[Callable[[Multipliers, Control], Wilson | Eliminator], float, float]
+_Stage = tuple[Callable[[Scaled, Control], Wilson | Eliminator], float, float]
 
 
-class Source:
+class TiltedTrees:
     """Independent trees in proportion to their tilted weights, whatever their counts."""
 
-    def __init__(self, problem: Problem, multipliers: Multipliers, method: str, control: Control) -> None:
+    def __init__(self, problem: Problem, multipliers: Scaled, method: str, control: Control) -> None:
         self._multipliers, self._control = multipliers, control
         self._stages = _stages(problem, method, control)
         self._begin_stage(0)
@@ -44,7 +44,7 @@ class Source:
         """The steps so far, of all methods."""
         return self._spent + self._drawer.work
 
-    def tilt(self, multipliers: Multipliers) -> None:
+    def tilt(self, multipliers: Scaled) -> None:
         self._multipliers = multipliers
         self._drawer.tilt(multipliers)
 
@@ -72,7 +72,7 @@ def _stages(problem: Problem, method: str, control: Control) -> Iterator[_Stage]
         yield walks, 0, math.inf
     if method == "auto" and factor[-1] > 1:
         yield walks, per_draw, slack
-    fill = Fill(problem, control)
+    links = Links(problem, control)
     if method == "auto":
-        yield walks, per_draw + fill.entries, fill.steps
-    yield partial(Eliminator, fill, names), 0, math.inf
+        yield walks, per_draw + links.entries, links.steps
+    yield partial(Eliminator, links, names), 0, math.inf

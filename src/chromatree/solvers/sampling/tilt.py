@@ -21,7 +21,7 @@ from chromatree.arrays import Flags, Floats, Ints
 from chromatree.problem.problem import Problem
 from chromatree.solvers.estimating import normal_share
 from chromatree.solvers.sampling.dice import Dice
-from chromatree.solvers.sampling.odds import Multipliers
+from chromatree.solvers.sampling.odds import multipliers_near
 
 #: Draws before the first look at a tilt. Each look that leaves it be doubles the number.
 FIRST_LOOK = 32
@@ -49,7 +49,7 @@ class _Line:
         return np.where(theta * self.side < 0, 0.0, theta)
 
 
-class Tilt:
+class LearnedTilt:
     """The present multipliers, and the counts of the trees drawn under them."""
 
     def __init__(self, problem: Problem) -> None:
@@ -98,22 +98,17 @@ class Tilt:
 
     def _move(self, theta: Floats) -> None:
         problem, q = self._problem, self._problem.q
-        self._theta, self.multipliers = theta, Multipliers.near(theta)
+        self._theta, self.multipliers = theta, multipliers_near(theta)
         #: Draws under these multipliers: so far, kept, and at the next review.
         self.draws, self.kept, self.due = 0, 0, FIRST_LOOK + 2 * min(q, MOST_CORRELATED)
         self._sums, self._products = np.zeros(q), np.zeros((q, q) if q <= MOST_CORRELATED else q)
-        self._ranged = [
-            (
-                color,
-                self.multipliers.exact(color),
-                int((problem.low if theta[color] > 0 else problem.high)[color]),
-            )
-            for color in np.flatnonzero((theta != 0) & ~self._exact).tolist()
-        ]
+        anchor = np.where(theta > 0, problem.low, problem.high)
+        ranged = np.flatnonzero((theta != 0) & ~self._exact).tolist()
+        self._ranged = [(color, self.multipliers.exact(color), int(anchor[color])) for color in ranged]
 
     def _keeps(self, counts: list[int], dice: Dice) -> bool:
-        factors = (multiplier ** (anchor - counts[color]) for color, multiplier, anchor in self._ranged)
-        chance = math.prod(factors, start=Fraction(1))
+        powers = (multiplier ** (anchor - counts[color]) for color, multiplier, anchor in self._ranged)
+        chance = math.prod(powers, start=Fraction(1))
         return dice.choose([chance.numerator, chance.denominator]) == 0
 
     def _covariance(self) -> Floats:

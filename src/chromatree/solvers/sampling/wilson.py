@@ -6,14 +6,17 @@ given up for taking too long, and the others are not biased by that.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
+from chromatree.algebra.numbers.scaled import Scaled
 from chromatree.arrays import Floats, Ints
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.runtime.jit import kernel
 from chromatree.solvers.sampling.dice import BITS, FACES, ROUNDOFF, Dice
-from chromatree.solvers.sampling.odds import HALVES, Multipliers, Odds
+from chromatree.solvers.sampling.odds import HALVES, Odds
 
 #: A draw takes about this many steps per vertex where all goes well.
 USUAL_STEPS = 10
@@ -23,10 +26,18 @@ USUAL_STEPS = 10
 _FROM, _BELOW, _TAIL, _GUIDE = range(4)
 
 
+class _Walks(NamedTuple):
+    #: The row of `block` that is being drawn, the vertex where the walk began, and the one where it is.
+    state: Ints
+    #: marks[0] is the last row whose tree holds each vertex, and marks[1] the arc by which it was last left.
+    marks: Ints
+    block: Ints
+
+
 class Wilson:
     """Draws trees in proportion to their tilted weights, and names their arcs by `names`."""
 
-    def __init__(self, problem: Problem, names: Ints, multipliers: Multipliers, control: Control) -> None:
+    def __init__(self, problem: Problem, names: Ints, multipliers: Scaled, control: Control) -> None:
         rooted, origin = problem.as_directed()
         order = rooted.head.argsort(kind="stable")
         self._tail, self._names = rooted.tail[order], names[origin[order]]
@@ -36,7 +47,7 @@ class Wilson:
         #: Steps so far.
         self.work = 0
 
-    def tilt(self, multipliers: Multipliers) -> None:
+    def tilt(self, multipliers: Scaled) -> None:
         self._odds.tilt(multipliers)
         self._table = None
 
@@ -48,12 +59,13 @@ class Wilson:
             self._table = tabulate(self._start, self._tail, odds.mantissa, odds.exponent, ROUNDOFF)
         block, marks = np.empty((count, n - 1), np.int64), np.full((2, n), -1, np.int64)
         state, steps = np.array([0, 1, 1], np.int64), 0
+        walks = _Walks(state, marks, block)
         while state[0] < count and self.work <= most_work:
             control.check()
             expected = USUAL_STEPS * n * (count - int(state[0]))
             dice.refill(expected)
             walk = control.pick(_walk, max(expected, steps))
-            steps = walk(self._start, self._table, self._names, dice.values[dice.used :], state, marks, block)
+            steps = walk(self._start, self._table, self._names, dice.values[dice.used :], walks)
             dice.used += steps
             self.work += steps
             if state[0] < count and dice.used < len(dice.values):
@@ -89,12 +101,9 @@ def _tabulate(start: Ints, tail: Ints, mantissa: Floats, exponent: Ints, roundof
 
 
 @kernel
-def _walk(start: Ints, table: Ints, names: Ints, dice: Ints, state: Ints, marks: Ints, block: Ints) -> int:
-    """Go on until the block is full, the dice run out or one is in doubt, and say how many were used.
-
-    `state` is the row, the vertex where the walk began, and the one where it is. marks[0] is the last
-    row whose tree holds each vertex, and marks[1] the arc by which the walk last left it.
-    """
+def _walk(start: Ints, table: Ints, names: Ints, dice: Ints, walks: _Walks) -> int:
+    """Go on until the block is full, the dice run out or one is in doubt, and say how many were used."""
+    state, marks, block = walks
     row, source, vertex = state[0], state[1], state[2]
     used = 0
     while row < len(block):

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromatree.algebra.modular.fill import Fill
 from chromatree.arrays import Floats, Ints
+from chromatree.problem.fill import Fill
 from chromatree.problem.ordering import Elimination
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control

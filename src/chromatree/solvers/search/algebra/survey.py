@@ -13,7 +13,8 @@ from functools import cached_property
 
 import numpy as np
 
-from chromatree.algebra.evaluation.folding import FoldWork, fold, fold_cost
+from chromatree.algebra.evaluation.costs import fold_cost
+from chromatree.algebra.evaluation.folding import FoldWork, fold
 from chromatree.algebra.evaluation.grid import Window
 from chromatree.algebra.modular.remainders import chinese_remainder
 from chromatree.algebra.simd.lanes import LANES

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from chromatree.arrays import Ints
+from chromatree.problem.fill import Fill
 from chromatree.problem.ordering import order_vertices
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
-
-BYTES_PER_ENTRY = 120
+from chromatree.solvers.sampling import costs
 
 
 class Pattern(NamedTuple):
@@ -33,39 +33,30 @@ class Pattern(NamedTuple):
     arcs: Ints
 
 
-class Fill:
+class Links:
     """An order of elimination. Its size and cost are known before its pattern is spelled out."""
 
     def __init__(self, problem: Problem, control: Control) -> None:
         self.rooted, self.origin = problem.as_directed()
         inner = (problem.tail != 0) & (problem.head != 0)
         ends = problem.tail[inner] - 1, problem.head[inner] - 1
-        plan = order_vertices(problem.n - 1, *ends, control)
-        self._plan = plan.bordered(np.arange(1, problem.n), np.zeros(1, np.int64))
-        self._lengths = self._plan.below()[:-1]
-        self.entries = int(self._lengths.sum())
-        #: About how many terms one elimination adds up.
-        self.steps = int(2 * (self._lengths.astype(float) ** 2).sum())
+        order = order_vertices(problem.n - 1, *ends, control)
+        self._order = order.bordered(np.arange(1, problem.n), np.zeros(1, np.int64))
+        below = self._order.below()
+        #: How many entries there are, and about how many terms one elimination adds up.
+        self.entries, self.steps = int(below.sum()), int(2 * (below.astype(float) ** 2).sum())
 
     def pattern(self, control: Control) -> Pattern:
-        plan, lengths, n = self._plan, self._lengths, self.rooted.n
         ways_out = "Random walks stall on this graph. Bring the weights closer together, or widen the quota."
-        control.admit(4e-9 * self.steps, BYTES_PER_ENTRY * self.entries, ways_out)
-        column = np.append(0, lengths.cumsum())
-        stop = np.repeat(plan.start[1:], np.diff(plan.first))[:-1]
-        earlier = np.repeat(np.arange(n - 1), lengths)
-        later = plan.rows[np.arange(self.entries) + np.repeat(stop - column[1:], lengths)]
+        control.admit(costs.TERM_SECONDS * self.steps, costs.BYTES_PER_ENTRY * self.entries, ways_out)
+        fill = Fill(self._order)
         control.check()
-        row_entry = later.argsort(kind="stable")
-        place = np.empty(n, np.int64)
-        place[plan.order] = np.arange(n)
-        child, parent = place[self.rooted.head], place[self.rooted.tail]
-        pair = np.minimum(child, parent) * n + np.maximum(child, parent)
-        link = 2 * np.searchsorted(earlier * n + later, pair) + (child > parent)
-        rows = _starts(later, n), row_entry, earlier[row_entry]
-        return Pattern(
-            earlier, later, column, *rows, _starts(link, 2 * self.entries), link.argsort(kind="stable")
-        )
+        row_entry = fill.late.argsort(kind="stable")
+        child, parent = fill.position[self.rooted.head], fill.position[self.rooted.tail]
+        link = 2 * fill.slot(child, parent) + (child > parent)
+        rows = _starts(fill.late, fill.n), row_entry, fill.early[row_entry]
+        direct = _starts(link, 2 * fill.slots), link.argsort(kind="stable")
+        return Pattern(fill.early, fill.late, fill.start[:-1], *rows, *direct)
 
 
 def _starts(keys: Ints, size: int) -> Ints:
