@@ -14,7 +14,7 @@ from chromatree.errors import LimitReached
 from chromatree.problem.edmonds import cheapest_tree
 from chromatree.runtime.control import Control
 from chromatree.solvers import listing, search
-from chromatree.solvers.listing import combining, lawler, pricing, racing, ranking, sieve
+from chromatree.solvers.listing import combining, costs, lawler, pricing, racing, ranking, sieve
 from tests.problems import all_trees, make_problem, random_problem
 
 KINDS = [(True, False), (False, False), (True, True)]
@@ -39,8 +39,8 @@ def test_in_order_with_all_ties(directed, any_root, method):
 @pytest.mark.parametrize("compiled", [False, pytest.param(True, marks=pytest.mark.kernels)])
 @pytest.mark.parametrize(("directed", "any_root"), KINDS)
 def test_cores_grow_and_parts_are_found_again(directed, any_root, compiled, monkeypatch):
-    monkeypatch.setattr(sieve, "CORE", 1)
-    monkeypatch.setattr(lawler, "PARTS", 1)
+    monkeypatch.setattr(sieve, "SHORTLIST", 1)
+    monkeypatch.setattr(lawler, "HELD", 1)
     rng = random.Random(3)
     for weights in [(0, 100), (1, 3)] * 10:
         check(random_problem(rng, directed, any_root, weights), "sieve", compiled)
@@ -49,8 +49,8 @@ def test_cores_grow_and_parts_are_found_again(directed, any_root, compiled, monk
 @pytest.mark.parametrize(("directed", "any_root"), KINDS)
 def test_each_method_takes_over_from_the_last(directed, any_root, monkeypatch):
     """The weights differ far below their leading 61 bits, so the rounded sieve cannot order them."""
-    monkeypatch.setattr(racing, "PATIENCE", 1)
-    monkeypatch.setattr(racing, "PATIENCE_PER_TREE", 1)
+    monkeypatch.setattr(costs, "LEAST_SOLO", 1)
+    monkeypatch.setattr(costs, "LEAST_SOLO_PER_TREE", 1)
     monkeypatch.setattr(ranking, "SORTABLE", 0)
     monkeypatch.setattr(combining, "MOST_FACTORS", 0)
     rng = random.Random(4)

@@ -11,7 +11,7 @@ from benchmarks import workloads
 from chromatree.errors import LimitReached
 from chromatree.runtime.control import Control
 from chromatree.solvers import counting, listing, search
-from chromatree.solvers.listing import backtrack, levels
+from chromatree.solvers.listing import backtrack, costs, decisions
 from tests.problems import all_trees, make_problem, random_problem
 
 KINDS = [(True, False), (False, False), (True, True)]
@@ -37,7 +37,7 @@ def searches(monkeypatch):
 @pytest.mark.parametrize("compiled", BOTH)
 @pytest.mark.parametrize(("directed", "any_root"), KINDS)
 def test_each_tree_once(directed, any_root, compiled, monkeypatch):
-    monkeypatch.setattr(backtrack, "WORTH_REMEMBERING", 0)
+    monkeypatch.setattr(backtrack, "MOST_FORGOTTEN_STEPS", 0)
     rng = random.Random(1)
     for _ in range(80):
         problem = random_problem(rng, directed, any_root, most_vertices=7)
@@ -47,9 +47,9 @@ def test_each_tree_once(directed, any_root, compiled, monkeypatch):
 @pytest.mark.parametrize("widest", [0, 2])
 @pytest.mark.parametrize("directed", [True, False])
 def test_exact_search_ends_every_stall(directed, widest, searches, monkeypatch):
-    monkeypatch.setattr(backtrack, "PATIENCE", 0)
-    monkeypatch.setattr(backtrack, "PATIENCE_PER_OPTION", 1)
-    monkeypatch.setattr(levels, "WIDEST", widest)
+    monkeypatch.setattr(costs, "LEAST_STALL", 0)
+    monkeypatch.setattr(costs, "LEAST_STALL_PER_OPTION", 1)
+    monkeypatch.setattr(decisions, "WIDEST", widest)
     for seed in range(6):
         edges = workloads.rings(2, 4, 3, seed) if directed else workloads.grid(3, 3, seed)
         problem = make_problem(edges, directed, workloads.planted_quota(edges, directed, seed), q=3)
@@ -58,8 +58,8 @@ def test_exact_search_ends_every_stall(directed, widest, searches, monkeypatch):
 
 
 def test_no_dead_end_without_a_quota(searches, monkeypatch):
-    monkeypatch.setattr(backtrack, "PATIENCE", 0)
-    monkeypatch.setattr(backtrack, "PATIENCE_PER_OPTION", 1)
+    monkeypatch.setattr(costs, "LEAST_STALL", 0)
+    monkeypatch.setattr(costs, "LEAST_STALL_PER_OPTION", 1)
     assert len(listed(make_problem(workloads.grid(3, 1), directed=False))) == 192
     assert len(listed(make_problem(workloads.rings(2, 9, 2)))) == 100
     assert not searches

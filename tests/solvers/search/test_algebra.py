@@ -12,10 +12,10 @@ from chromatree.runtime.control import Control
 from chromatree.solvers import counting, search
 from chromatree.solvers.search import algebra
 from chromatree.solvers.search.algebra import scaling
-from chromatree.solvers.search.algebra.family import Family
+from chromatree.solvers.search.algebra.family import CappedFamily
 from chromatree.solvers.search.algebra.survey import Survey
-from chromatree.solvers.search.branch.parts import Part
 from chromatree.solvers.search.branch.relaxation import relax
+from chromatree.solvers.search.branch.subproblems import Subproblem
 from tests.problems import all_trees, make_problem, random_problem
 
 WEIGHTS = [(1, 2), (-3, 9), (-1000, 1000), (-(10**17), 10**17), (1, 10**30)]
@@ -65,26 +65,28 @@ def test_a_survey_gives_each_arc_its_lowest_level(compiled, limit, depth, monkey
         problem = random_problem(rng, weights=(0, depth), most_vertices=7)
         if problem.n == 1:
             continue
-        family = Family(problem, Part.whole(problem), 0, [rng.randint(-3, 3) for _ in range(problem.q)], 2)
+        family = CappedFamily(
+            problem, Subproblem.whole(problem), 0, [rng.randint(-3, 3) for _ in range(problem.q)], 2
+        )
         free = replace(problem, low=problem.low * 0, high=problem.high * 0 + problem.n - 1)
         family = replace(
             family, ceiling=min(problem.cost(np.array(tree)) for tree in all_trees(free)) + depth - 1
         )
         ends = np.where(np.array(family.prices) > 0, problem.high, problem.low)
-        levels = {
+        costs = {
             tree: problem.cost(arcs) + (abs((ends - problem.counts(arcs)) * family.prices) // 2).sum()
             for tree in all_trees(problem)
             for arcs in [np.array(tree)]
         }
-        levels = {tree: level for tree, level in levels.items() if level <= family.ceiling}
+        costs = {tree: cost for tree, cost in costs.items() if cost <= family.ceiling}
         found = Survey(family, Control(compiled=compiled)).run(proved=True)
-        assert (found is not None) == bool(levels)
-        for arc in range(problem.m if levels else 0):
-            lowest = min((level for tree, level in levels.items() if arc in tree), default=family.ceiling + 1)
-            assert (found.levels[arc], found.level, found.trees) == (
+        assert (found is not None) == bool(costs)
+        for arc in range(problem.m if costs else 0):
+            lowest = min((cost for tree, cost in costs.items() if arc in tree), default=family.ceiling + 1)
+            assert (found.by_arc[arc], found.least, found.trees) == (
                 lowest,
-                min(levels.values()),
-                len(levels),
+                min(costs.values()),
+                len(costs),
             )
 
 

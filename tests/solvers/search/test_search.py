@@ -17,7 +17,7 @@ from chromatree.runtime.control import Control
 from chromatree.solvers import counting, search
 from chromatree.solvers.search import algebra
 from chromatree.solvers.search.branch import branching, general, knapsack, relaxation, volume
-from chromatree.solvers.search.branch import frontier as sweep
+from chromatree.solvers.search.branch import frontier as scan
 from chromatree.solvers.search.branch.corner import corner_floor
 from chromatree.solvers.search.branch.separation import separating_prices
 from tests.problems import all_trees, make_problem, random_problem
@@ -82,7 +82,7 @@ def check_against_brute_force(problem, control, method):
 
 @pytest.fixture
 def without_tables(monkeypatch):
-    for module, name in ((branching, "TOP_STEPS"), (branching, "NODE_STEPS"), (sweep, "HARVEST_STEPS")):
+    for module, name in ((branching, "TOP_STEPS"), (branching, "NODE_STEPS"), (scan, "HARVEST_STEPS")):
         monkeypatch.setattr(module, name, 1)
     monkeypatch.setattr(knapsack, "FACTOR_STEPS", 10**12)
 
@@ -172,11 +172,11 @@ def test_optima_agree_with_highs(edges):
 
 
 @pytest.mark.kernels
-@pytest.mark.parametrize("levels", [1, 2, 10])
-def test_heavy_ties_and_extreme_quotas(levels):
+@pytest.mark.parametrize("coarse", [1, 2, 10])
+def test_heavy_ties_and_extreme_quotas(coarse):
     """The counts of a tree that is cheapest at some prices have that tree's cost as their minimum."""
     control, problem = Control(compiled=True), make_problem(workloads.radio(1200, 4, 1))
-    problem = replace(problem, weight=problem.weight * levels // (problem.weight.max() + 1))
+    problem = replace(problem, weight=problem.weight * coarse // (problem.weight.max() + 1))
     noise = np.random.default_rng(1).integers(8, size=problem.m)
     for prices in ([0, 1, 1, 2], [0, 0, -1, -1], [0, 0, 0, -(10**5)], [10**8, 10**4, 0, 0]):
         priced = (problem.weight + np.array(prices)[problem.color]) * 10**4 + noise
@@ -276,10 +276,10 @@ def test_the_corner_bound_is_true_at_any_prices():
 def test_ties_among_weights_with_no_common_unit(seed):
     """Thirds, as floats hold them, leave a sliver above the bound that branching alone never clears."""
     problem = planted(workloads.radio(400, 3, seed), seed)
-    levels = replace(problem, weight=1 + problem.weight // 300)
-    thirds = replace(problem, weight=(levels.weight / 3 * 2**54).astype(np.int64), from_floats=True)
+    coarse = replace(problem, weight=1 + problem.weight // 300)
+    thirds = replace(problem, weight=(coarse.weight / 3 * 2**54).astype(np.int64), from_floats=True)
     best = search.minimum(thirds, Hurried(looks=2000, compiled=True), "branch")
-    assert best.optimal and levels.cost(best.arcs) == search.minimum(levels, Control(compiled=True)).bound
+    assert best.optimal and coarse.cost(best.arcs) == search.minimum(coarse, Control(compiled=True)).bound
 
 
 @pytest.mark.kernels
@@ -298,7 +298,7 @@ def test_many_counts_just_past_a_corner_are_separated(ranged):
 
 
 def test_a_frontier_cut_short_omits_no_count(monkeypatch, without_tables):
-    monkeypatch.setattr(sweep, "PATIENT_NODES", 1)
+    monkeypatch.setattr(scan, "PATIENT_NODES", 1)
     problem = make_problem(workloads.rings(3, 4, 3, 2), True, {1: 4})
     clock = Hurried(looks=10**6)
     whole, outcomes = search.frontier(problem, 0, clock), set()

@@ -8,7 +8,7 @@ from chromatree.arrays import Ints
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers.listing.backtrack import blocks
-from chromatree.solvers.listing.levels import lay_out
+from chromatree.solvers.listing.decisions import lay_out
 from chromatree.solvers.listing.ranking import ranked
 
 __all__ = ["METHODS", "RANK_METHODS", "blocks", "by_weight", "iterate", "lay_out"]

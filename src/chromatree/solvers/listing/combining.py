@@ -32,7 +32,7 @@ MOST_CELLS, MOST_SUMS, LONG = 1 << 24, 1 << 28, 8
 _Ways = tuple[list[int], list[int], list[int]]
 
 
-class _Options(NamedTuple):
+class _SortedTrees(NamedTuple):
     """A factor's trees as rows, cheapest first, with their counts and their costs above the first's."""
 
     trees: Ints
@@ -46,8 +46,8 @@ def by_factors(problem: Problem, control: Control) -> Ranking | None:
     forced, options, room = factors.forced, [], MOST_LISTED
     if not 1 < len(factors) - len(forced) <= MOST_FACTORS:
         return None
-    for core, arcs in factors.open():
-        if (listed := _listed(core, arcs, min(MOST_TREES, room // (core.n + core.q)), control)) is None:
+    for factor, arcs in factors.open():
+        if (listed := _listed(factor, arcs, min(MOST_TREES, room // (factor.n + factor.q)), control)) is None:
             return None
         options.append(listed)
         room -= listed.trees.size + listed.counts.size
@@ -56,36 +56,33 @@ def by_factors(problem: Problem, control: Control) -> Ranking | None:
     if stages.empty:
         return iter(())
     never = sum(one.extra[-1] for one in options) + 1
-    price = 1 if never < 1 << 62 else LONG
+    width = 1 if never < 1 << 62 else LONG
     sums = sum(size * len(one.extra) for size, one in zip(stages.sizes, options, strict=False))
-    if price * sum(stages.sizes) > MOST_CELLS or price * sums > MOST_SUMS:
+    if width * sum(stages.sizes) > MOST_CELLS or width * sums > MOST_SUMS:
         return None
     ways = _tabulated(stages, options, never, control)
     base = problem.cost(np.concatenate([forced, *(one.trees[0] for one in options)]))
     return (
-        (
-            base + extra,
-            np.concatenate([forced, *(one.trees[row] for one, row in zip(options, rows, strict=True))]),
-        )
+        (base + extra, np.concatenate([forced, *(options[k].trees[row] for k, row in enumerate(rows))]))
         for extra, rows in _cheapest_first(ways, len(options))
     )
 
 
-def _listed(core: Problem, arcs: Ints, most: int, control: Control) -> _Options | None:
-    if core.m - core.n >= most:  # Each arc is in some tree.
+def _listed(factor: Problem, arcs: Ints, most: int, control: Control) -> _SortedTrees | None:
+    if factor.m - factor.n >= most:  # Each arc is in some tree.
         return None
-    trees = np.empty((0, core.n - 1), np.int64)
-    for block in blocks(core, control):
+    trees = np.empty((0, factor.n - 1), np.int64)
+    for block in blocks(factor, control):
         if len(trees := np.concatenate([trees, block])) > most:
             return None
-    costs = core.weight.astype(object)[trees].sum(axis=1)
+    costs = factor.weight.astype(object)[trees].sum(axis=1)
     order = costs.argsort(kind="stable")
-    counts = np.array([core.counts(tree) for tree in trees[order]])
-    return _Options(arcs[trees[order]], counts, (costs[order] - costs[order[0]]).tolist())
+    counts = np.array([factor.counts(tree) for tree in trees[order]])
+    return _SortedTrees(arcs[trees[order]], counts, (costs[order] - costs[order[0]]).tolist())
 
 
 def _tabulated(
-    stages: Stages, options: list[_Options], never: int, control: Control
+    stages: Stages, options: list[_SortedTrees], never: int, control: Control
 ) -> Callable[[int, int], _Ways]:
     """The ways into a cell after a factor. One past the last factor, they are the cells that meet the quota.
 

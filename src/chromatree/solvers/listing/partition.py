@@ -1,6 +1,6 @@
-"""Lawler's partition with the quota heeded in every part: at most n - 1 exact minima for each tree.
+"""Lawler's partition with the quota heeded in every subproblem: at most n - 1 exact minima for each tree.
 
-A part waits under its parent's weight, then under a Lagrangian bound of its own, and is solved only if
+A subproblem waits under its parent's weight, then under a Lagrangian bound of its own, and is solved only if
 its turn comes a third time.
 """
 
@@ -19,10 +19,10 @@ from chromatree.problem.problem import Problem
 from chromatree.problem.regions import region
 from chromatree.runtime.control import Control
 from chromatree.solvers import search
-from chromatree.solvers.listing.pricing import Costs
+from chromatree.solvers.listing.pricing import StandIns
 from chromatree.solvers.listing.sieve import Ranking
 
-# Among parts under the same weight, the furthest on goes first.
+# Among subproblems under the same weight, the furthest on goes first.
 _SOLVED, _BOUNDED, _NEW = range(3)
 
 
@@ -42,35 +42,31 @@ def proved_minimum(problem: Problem, control: Control) -> Ints | None:
 
 
 @dataclass(frozen=True, slots=True)
-class _Part:
+class _Restriction:
     """The trees that have tree[:kept] and none of `forbidden`."""
 
     tree: Ints
     kept: int
     forbidden: tuple[int, ...]
 
-    def posed(self, problem: Problem, control: Control) -> tuple[Problem, Ints] | None:
-        allowed = np.delete(np.arange(problem.m), self.forbidden)
-        return region(problem, self.tree[: self.kept], allowed, control)
 
-
-def partition(problem: Problem, best: Ints | None, costs: Costs, control: Control) -> Ranking:
+def partition(problem: Problem, best: Ints | None, costs: StandIns, control: Control) -> Ranking:
     """Every tree in order, from `best`, which is a cheapest, or None if the quota binds no tree."""
     best = cheapest_tree(problem, problem.weight, control) if best is None else best
     serial = itertools.count(0, -1)
-    queue = [(problem.cost(best), _SOLVED, next(serial), _Part(best, 0, ()))]
+    queue = [(problem.cost(best), _SOLVED, next(serial), _Restriction(best, 0, ()))]
     while queue:
         control.check()
-        weight, stage, _, part = heapq.heappop(queue)
+        weight, stage, _, sub = heapq.heappop(queue)
         if stage == _SOLVED:
-            yield weight, part.tree
-            for kept in range(part.kept, problem.n - 1):
-                child = _Part(part.tree, kept, (*part.forbidden, int(part.tree[kept])))
+            yield weight, sub.tree
+            for kept in range(sub.kept, problem.n - 1):
+                child = _Restriction(sub.tree, kept, (*sub.forbidden, int(sub.tree[kept])))
                 heapq.heappush(queue, (weight, _NEW, next(serial), child))
             continue
         yield None
-        posed = part.posed(problem, control)
-        if posed is None:
+        allowed = np.delete(np.arange(problem.m), sub.forbidden)
+        if (posed := region(problem, sub.tree[: sub.kept], allowed, control)) is None:
             continue
         rest, arcs = posed
         found = (
@@ -78,10 +74,10 @@ def partition(problem: Problem, best: Ints | None, costs: Costs, control: Contro
         )
         if found is None:
             continue
-        tree = np.append(part.tree[: part.kept], arcs[found])
+        tree = np.append(sub.tree[: sub.kept], arcs[found])
         if stage == _NEW:
             weight = max(weight, costs.bound(int(costs.cost[tree].sum())))
             if problem.cost(tree) > weight or not problem.meets_quota(tree):
-                heapq.heappush(queue, (weight, _BOUNDED, next(serial), part))
+                heapq.heappush(queue, (weight, _BOUNDED, next(serial), sub))
                 continue
-        heapq.heappush(queue, (problem.cost(tree), _SOLVED, next(serial), replace(part, tree=tree)))
+        heapq.heappush(queue, (problem.cost(tree), _SOLVED, next(serial), replace(sub, tree=tree)))

@@ -7,16 +7,16 @@ cost gives a true lower bound on its weight if it meets the quota.
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chromatree.arrays import Exact, Ints, exact_sum
+from chromatree.arrays import Exact, Ints
 from chromatree.problem.edmonds import cheapest_tree
+from chromatree.problem.prices import QuotaRows, less_least, less_least_entering, priced_costs, rebate
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
-from chromatree.solvers.search import MOST_ROWS, Rows, best_prices, priced_costs, rebate
+from chromatree.solvers import search
 
 #: Prices are multiples of 1 / SCALE. Small denominators come out exactly, which keeps ties tied.
 SCALE = 720
@@ -27,7 +27,7 @@ HEADROOM = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Costs:
+class StandIns:
     """A tree that meets the quota weighs at least (step × (its cost // fine) + offset) / scale."""
 
     #: None is negative. They are Python ints unless n times the largest is below 2**BITS.
@@ -41,32 +41,27 @@ class Costs:
         return -(-(self.step * (cost // self.fine) + self.offset) // self.scale)
 
 
-def stand_in_costs(problem: Problem, best: Ints | None, control: Control) -> tuple[Costs, Costs]:
+def stand_in_costs(problem: Problem, best: Ints | None, control: Control) -> tuple[StandIns, StandIns]:
     """Costs in int64, and costs that lose nothing. They are one object where the second fit in int64.
 
     `best` is a cheapest tree that meets the quota, or None if the quota binds no tree.
     """
-    scale, prices = (
-        (1, [0] * problem.q) if best is None else (SCALE, _prices(_rootless(problem), best, control))
-    )
-    cost = priced_costs(problem, scale, prices)
-    real = problem.tail != 0 if problem.any_root else np.ones(problem.m, np.bool_)
-    least = int(cost[real].min())
-    cost = np.where(real, cost - cost[real].min(), 0)
-    offset = least * (problem.n - 1 - problem.any_root) - rebate(problem, prices)
+    scale, prices = 1, [0] * problem.q
+    if best is not None:
+        scale, prices = SCALE, search.prices_from_optimum(_rootless(problem), best, SCALE, control)
+    cost, offset = less_least(problem, priced_costs(problem, scale, prices))
+    offset -= rebate(problem, prices)
     exact = _favouring(problem, best, cost, offset, scale)
     if exact.cost.dtype != object:
         return exact, exact
-    if problem.directed and not problem.any_root:  # Each vertex takes one arc, and so pays its least.
-        floor = np.zeros(problem.n, cost.dtype)
-        floor[problem.head] = cost
-        np.minimum.at(floor, problem.head, cost)
-        cost, offset = cost - floor[problem.head], offset + exact_sum(floor)
+    if problem.directed and not problem.any_root:
+        cost, saved = less_least_entering(problem, cost)
+        offset += saved
     tree = cheapest_tree(problem, cost, control) if best is None else best
     return _favouring(problem, best, _lowered(problem, cost, tree), offset, scale), exact
 
 
-def _favouring(problem: Problem, best: Ints | None, cost: Exact, offset: int, scale: int) -> Costs:
+def _favouring(problem: Problem, best: Ints | None, cost: Exact, offset: int, scale: int) -> StandIns:
     """No `cost` is negative, and a tree that meets the quota weighs at least (its sum + offset) / scale."""
     n = problem.n
     step, fine = int(np.gcd.reduce(cost)) or 1, 1 if best is None else n
@@ -80,7 +75,7 @@ def _favouring(problem: Problem, best: Ints | None, cost: Exact, offset: int, sc
     if best is not None:
         cost += 1
         cost[best] -= 1
-    return Costs(cost, step, fine, offset - step * (toll // fine), scale)
+    return StandIns(cost, step, fine, offset - step * (toll // fine), scale)
 
 
 def _lowered(problem: Problem, cost: Exact, tree: Ints) -> Exact:
@@ -104,7 +99,7 @@ def _lowered(problem: Problem, cost: Exact, tree: Ints) -> Exact:
 
 def quota_binds(problem: Problem) -> bool:
     """Whether the quota may rule out a tree with one root."""
-    return len(Rows(_rootless(problem))) > 0
+    return len(QuotaRows(_rootless(problem))) > 0
 
 
 def _rootless(problem: Problem) -> Problem:
@@ -114,25 +109,3 @@ def _rootless(problem: Problem) -> Problem:
     return replace(
         problem, low=np.append(problem.low[:-1], 0), high=np.append(problem.high[:-1], problem.n - 1)
     )
-
-
-def _prices(problem: Problem, best: Ints, control: Control) -> list[int]:
-    """Prices near the best."""
-    none = [0] * problem.q
-    if len(Rows(problem)) > MOST_ROWS:
-        return none
-
-    def oracle(prices: list[int]) -> tuple[Ints, int]:
-        tree = cheapest_tree(problem, priced_costs(problem, SCALE, prices), control)
-        return tree, SCALE * problem.cost(tree)
-
-    spread = int(problem.weight.max()) - int(problem.weight.min())
-    # The best tree's weights set the scale, since a few outliers can make the spread as wide as they like.
-    used = sorted(set(problem.weight[best].tolist()))
-    finest = min((above - below for below, above in itertools.pairwise(used)), default=0)
-    radius, ceiling = (
-        SCALE * min(spread, 64 * (used[-1] - used[0]) or spread) // 8,
-        SCALE * problem.cost(best),
-    )
-    precision = min(radius >> 40, SCALE * finest >> 16)
-    return best_prices(problem, oracle, control, none, radius, ceiling, precision).prices

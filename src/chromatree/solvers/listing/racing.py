@@ -8,24 +8,23 @@ from dataclasses import dataclass
 
 from chromatree.errors import LimitReached
 from chromatree.runtime.control import Control
+from chromatree.solvers.listing import costs
 from chromatree.solvers.listing.sieve import Ranking
 
-#: The first ranking runs alone for this many fruitless steps, and so many more for each tree that it gave.
-PATIENCE, PATIENCE_PER_TREE = 100, 40
 #: The ranking that is furthest on gets this many times as long as each of the others.
 LEAD = 4
 
 
 @dataclass(eq=False)
-class _Runner:
+class _Racer:
     ranking: Ranking
     #: The greatest weight that it has reached, and the trees that it has given of that weight.
     reached: tuple[float, int] = (-math.inf, 0)
     charged: float = 0.0
 
     def note(self, weight: int) -> None:
-        level, tied = self.reached
-        self.reached = max(self.reached, (weight, tied + 1 if weight == level else 1))
+        last, tied = self.reached
+        self.reached = max(self.reached, (weight, tied + 1 if weight == last else 1))
 
 
 def race(rankings: list[Ranking], control: Control) -> Ranking:
@@ -33,26 +32,26 @@ def race(rankings: list[Ranking], control: Control) -> Ranking:
 
     While the first keeps delivering, the clock is not read, and so the order among ties is repeatable.
     """
-    runners, patience = [_Runner(ranking) for ranking in rankings], PATIENCE
+    racers, patience = [_Racer(ranking) for ranking in rankings], costs.LEAST_SOLO
     while True:
-        alone = patience >= 0 or len(runners) == 1
-        runner = runners[0] if alone else min(runners, key=lambda one: one.charged)
+        alone = patience >= 0 or len(racers) == 1
+        racer = racers[0] if alone else min(racers, key=lambda one: one.charged)
         began = 0.0 if alone else time.thread_time()
         try:
-            step = next(runner.ranking)
+            step = next(racer.ranking)
         except StopIteration:
             return
         except LimitReached:
-            runners.remove(runner)
-            if not runners or control.remaining <= 0:
+            racers.remove(racer)
+            if not racers or control.remaining <= 0:
                 raise
             continue
         if alone:
-            patience += PATIENCE_PER_TREE if step else -1
+            patience += costs.LEAST_SOLO_PER_TREE if step else -1
         else:
-            leads = all(runner.reached > other.reached for other in runners if other is not runner)
+            leads = all(racer.reached > other.reached for other in racers if other is not racer)
             # The floor keeps turns going round where the clock is coarse.
-            runner.charged += max(time.thread_time() - began, 1e-5) / (LEAD if leads else 1)
+            racer.charged += max(time.thread_time() - began, 1e-5) / (LEAD if leads else 1)
         if step:
-            runner.note(step[0])
+            racer.note(step[0])
         yield step

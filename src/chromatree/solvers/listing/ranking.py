@@ -34,12 +34,12 @@ def ranked(problem: Problem, control: Control, method: str) -> Iterator[Ints]:
         ranking = _by_turns(problem, control, method)
         if method == "auto":
             ranking = _unless_small(problem, ranking, control)
-    level: float = -math.inf
+    last: float = -math.inf
     tied: set[bytes] = set()
     for weight, tree in filter(None, ranking):
-        if weight > level:
-            level, tied = weight, set()
-        if weight == level and (key := np.sort(tree).tobytes()) not in tied:
+        if weight > last:
+            last, tied = weight, set()
+        if weight == last and (key := np.sort(tree).tobytes()) not in tied:
             tied.add(key)
             yield tree
             control.restart()

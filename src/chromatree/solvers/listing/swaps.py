@@ -11,6 +11,8 @@ that arc's margin, and the tree enters twice, and so pays for, every larger set 
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from chromatree.arrays import Exact, Ints
@@ -21,6 +23,15 @@ from chromatree.runtime.control import Control
 from chromatree.runtime.jit import kernel
 
 
+class _Nesting(NamedTuple):
+    #: The duals of each set and of those around it.
+    paid: Exact
+    #: u is below v in the tree if below[0, v] <= below[0, u] < below[1, v].
+    below: Ints
+    #: The set just around the one for which v's arc was taken, and the vertex at which the tree enters it.
+    outer: Ints
+
+
 def margins(
     tail: Ints, head: Ints, cost: Exact, optimum: Arborescence, control: Control
 ) -> tuple[Exact, Ints]:
@@ -29,19 +40,15 @@ def margins(
     In int64, n times the magnitude of each cost must be below 2**62.
     """
     steps, paid = 8 * len(optimum.arcs) + 3 * len(tail), optimum.dual.copy()
-    below, nesting = pick_exact(control, _nest, steps, cost)(tail, optimum.arcs, optimum.parent, paid)
+    below, outer = pick_exact(control, _nest, steps, cost)(tail, optimum.arcs, optimum.parent, paid)
     net = cost - paid[head]
     match = pick_exact(control, _match, steps, cost)
-    return match(tail, head, optimum.arcs, net, net.argsort(), paid, below, nesting)
+    return match(tail, head, optimum.arcs, net, net.argsort(), _Nesting(paid, below, outer))
 
 
 @kernel
 def _nest(tail: Ints, arcs: Ints, parent: Ints, paid: Exact) -> tuple[Ints, Ints]:
-    """Add to `paid` the duals of the sets around each set, and describe the tree.
-
-    u is below v if below[0, v] <= below[0, u] < below[1, v]. nesting[0, v] is the set just around the
-    one for which v's arc was taken, and nesting[1, v] is the vertex at which the tree enters it.
-    """
+    """Add to `paid` the duals of the sets around each set, and return the rest of a `_Nesting`."""
     n = len(arcs) + 1
     above = np.empty(n - 1, np.int64)
     for vertex in range(1, n):
@@ -58,21 +65,22 @@ def _nest(tail: Ints, arcs: Ints, parent: Ints, paid: Exact) -> tuple[Ints, Ints
         below[1, above[vertex - 1]] += size[vertex]
     for inner in range(len(parent) - 2, -1, -1):
         paid[inner] += paid[parent[inner]]
-    entered, nesting = np.zeros(len(parent), np.int64), np.zeros((2, n), np.int64)
+    entered, outer = np.zeros(len(parent), np.int64), np.zeros((2, n), np.int64)
     for place in range(1, n):  # The tree enters a set at its first vertex.
         vertex = around = order[place]
         while around != parent[around] and entered[around] == 0:
             entered[around] = vertex
             around = parent[around]
-        nesting[0, vertex], nesting[1, vertex] = around, entered[around]
-    return below, nesting
+        outer[0, vertex], outer[1, vertex] = around, entered[around]
+    return below, outer
 
 
 @kernel
 def _match(
-    tail: Ints, head: Ints, arcs: Ints, net: Exact, rivals: Ints, paid: Exact, below: Ints, nesting: Ints
+    tail: Ints, head: Ints, arcs: Ints, net: Exact, rivals: Ints, nesting: _Nesting
 ) -> tuple[Exact, Ints]:
     """Cheapest first, each rival gives a margin to the arcs that it could replace and that have none."""
+    paid, below, outer = nesting
     margin, setter = net[: len(arcs)].copy(), np.empty(len(arcs), np.int64)
     for place in range(len(arcs)):
         margin[place] = setter[place] = -1
@@ -82,7 +90,7 @@ def _match(
             continue
         source, vertex = below[0, tail[rival]], find_leader(unmatched, head[rival])
         while vertex and not below[0, vertex] <= source < below[1, vertex]:
-            margin[vertex - 1], setter[vertex - 1] = net[rival] + paid[nesting[0, vertex]], rival
-            unmatched[vertex] = nesting[1, vertex]
+            margin[vertex - 1], setter[vertex - 1] = net[rival] + paid[outer[0, vertex]], rival
+            unmatched[vertex] = outer[1, vertex]
             vertex = find_leader(unmatched, vertex)
     return margin, setter

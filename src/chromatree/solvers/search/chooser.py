@@ -16,13 +16,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from chromatree.errors import InputError, NoTree
+from chromatree.problem.prices import QuotaRows
 from chromatree.problem.problem import Problem, Solution
 from chromatree.problem.walks import strong_components
 from chromatree.runtime.control import Control
 from chromatree.solvers.search import algebra, matroid, walk
 from chromatree.solvers.search.branch import flow, general
-from chromatree.solvers.search.branch import frontier as sweep
-from chromatree.solvers.search.prices import Rows
+from chromatree.solvers.search.branch import frontier as scan
 from chromatree.solvers.search.slices import possible_counts, with_count
 
 METHODS = ("edmonds", "walk", "matroid", "flow", "branch", "algebra")
@@ -89,7 +89,7 @@ def frontier(problem: Problem, color: int, control: Control, method: str = "auto
                 solutions[count] = algebra.minimum(with_count(problem, color, count), control)
         return solutions
     rooted, origin = problem.as_directed()
-    solutions = sweep.frontier(rooted, color, control, method == "auto")
+    solutions = scan.frontier(rooted, color, control, method == "auto")
     return {count: replace(found, arcs=origin[found.arcs]) for count, found in solutions.items()}
 
 
@@ -122,7 +122,7 @@ def _unmet_need(problem: Problem, control: Control, method: str, optimising: boo
 
 
 def _unconstrained(problem: Problem) -> bool:
-    return not (Rows(problem).color < problem.q - problem.any_root).any()
+    return not (QuotaRows(problem).color < problem.q - problem.any_root).any()
 
 
 def _acyclic(problem: Problem, control: Control) -> bool:

@@ -7,19 +7,24 @@ prices so far, is tried next. Everything is an integer: callers scale their cost
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from chromatree.arrays import Exact, Ints
+from chromatree.arrays import Ints, exact_sum
+from chromatree.problem.edmonds import cheapest_tree
+from chromatree.problem.prices import QuotaRows, priced_costs, rebate
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers.search.simplex import Mixture
 
-#: Given a price for each class: a tree that is cheapest with those added, and its cost without them.
+#: Given a price for each class: a tree that is cheapest with those added, and the bound that it proves.
 Oracle = Callable[[list[int]], tuple[Ints, int]]
 
+#: Scaled weights keep to this many bits, which leaves prices room to grow within int64.
+WEIGHT_BITS = 50
+#: Prices are found to this many binary places of a unit of weight, where there is room.
+PRICE_PLACES = 20
 #: Past this many rows, cutting planes converge too slowly to be of use.
 MOST_ROWS = 24
 #: The box is not shrunk below this, lest rounding the prices should matter.
@@ -40,91 +45,52 @@ class Pricing:
     top: int
 
 
-def priced_costs(problem: Problem, scale: int, prices: Sequence[int]) -> Exact:
-    """scale × weight + the price of its class, for each arc."""
-    weight = problem.weight
-    heaviest = max(int(weight.max(initial=1)), -int(weight.min(initial=0)))
-    kind = np.int64 if scale * heaviest + max(map(abs, prices)) < 1 << 62 else object
-    costs: Exact = weight.astype(kind, copy=False) * scale + np.array(prices, kind)[problem.color]
-    return costs
+def scale_for(problem: Problem) -> int:
+    heaviest = int(abs(problem.weight).max(initial=0))
+    return 1 << min(max(WEIGHT_BITS - heaviest.bit_length(), 0), PRICE_PLACES)
 
 
-def rebate(problem: Problem, prices: Sequence[int]) -> int:
-    """The most that counts within the quota can be charged at these prices."""
-    ranges = zip(prices, problem.low.tolist(), problem.high.tolist(), strict=True)
-    return sum(price * (high if price > 0 else low) for price, low, high in ranges)
+@dataclass(frozen=True)
+class Guess:
+    """Where a search for prices starts, how far it expects to move, and how near the top it must get."""
 
+    scale: int
+    prices: Sequence[int]
+    radius: int
+    precision: int
+    #: The prices are far out, so that on a large graph the search is quicker in two stages.
+    rough: bool = False
 
-class Rows:
-    """The ends of the quota that can bind, each as sign × count <= sign × limit, or as an equation."""
-
-    def __init__(self, problem: Problem) -> None:
-        size = np.bincount(problem.color, minlength=problem.q)
-        low, high = problem.low, problem.high
-        present = (size > 0) | (low > 0)
-        exact = present & (low == high)
-        #: The class whose count follows from the others, if there is one. Its price stays 0.
-        self.implied = None
-        if (exact == present).all() and low.sum() == problem.n - 1:
-            self.implied = int(size.argmax())
-            exact[self.implied] = False
-        capped = np.flatnonzero(exact | ((low < high) & (high < np.minimum(size, problem.n - 1))))
-        floored = np.flatnonzero((low < high) & (low > 0))
-        self.color = np.concatenate([capped, floored])
-        self.sign = np.repeat([1, -1], [len(capped), len(floored)])
-        self.limit = np.concatenate([high[capped], low[floored]])
-        self.equation: list[bool] = exact[self.color].tolist()
-        self._classes, self._terms = (
-            problem.q,
-            list(zip(self.color.tolist(), self.sign.tolist(), strict=True)),
-        )
-
-    def __len__(self) -> int:
-        return len(self.color)
-
-    def deviation(self, counts: Ints) -> list[int]:
-        return list((self.sign * (counts[self.color] - self.limit)).tolist())
-
-    def of_classes(self, prices: Sequence[int]) -> list[int]:
-        """The prices of the rows that come nearest to these prices of the classes."""
-        base = 0 if self.implied is None else prices[self.implied]
-        return self.allowed([sign * (prices[color] - base) for color, sign in self._terms])
-
-    def allowed(self, prices: Sequence[int]) -> list[int]:
-        """Only an equation may have a negative price."""
-        return [price if free else max(price, 0) for price, free in zip(prices, self.equation, strict=True)]
-
-    def by_class(self, prices: Sequence[int]) -> list[int]:
-        totals = [0] * self._classes
-        for price, (color, sign) in zip(prices, self._terms, strict=True):
-            totals[color] += sign * price
-        return totals
+    @classmethod
+    def cold(cls, problem: Problem) -> Guess:
+        scale, prices = scale_for(problem), [0] * problem.q
+        sample = problem.weight[:: 1 + problem.m // 256].tolist() or [0]
+        spread = scale * (1 + sum(sample) // len(sample) - min(sample))
+        if problem.any_root:
+            prices[-1] = 4 * scale * (1 + max(sample) - min(sample))
+        return cls(scale, prices, spread // 3, scale // 16, rough=True)
 
 
 def best_prices(
-    problem: Problem,
-    oracle: Oracle,
-    control: Control,
-    start: Sequence[int],
-    radius: int,
-    ceiling: int,
-    precision: int = 0,
+    problem: Problem, control: Control, guess: Guess, ceiling: int, oracle: Oracle | None = None
 ) -> Pricing:
-    """Raise the bound from the prices `start` until it passes `ceiling` or is within `precision` of its top.
-
-    `radius` guesses how far the prices must move. The bound is true however the search ends.
-    """
-    rows = Rows(problem)
+    """Raise the bound until it passes `ceiling` or is near its top. It is true however the search ends."""
+    rows = QuotaRows(problem)
 
     def consult(row_prices: list[int]) -> tuple[list[int], int, Ints, int, list[int]]:
         prices = rows.by_class(row_prices)
-        tree, cost = oracle(prices)
+        if oracle is None:
+            costs = priced_costs(problem, guess.scale, prices)
+            tree = cheapest_tree(problem, costs, control)
+            bound = exact_sum(costs[tree]) - rebate(problem, prices)
+        else:
+            tree, bound = oracle(prices)
         counts = problem.counts(tree)
         charge = sum(price * count for price, count in zip(prices, counts.tolist(), strict=True))
-        return prices, cost + charge - rebate(problem, prices), tree, cost, rows.deviation(counts)
+        return prices, bound, tree, bound + rebate(problem, prices) - charge, rows.deviation(counts)
 
-    prices, bound, tree, cost, deviation = consult(rows.of_classes(start))
-    mixture, tried, radius = Mixture(tree, cost, deviation), None, max(radius, LEAST_RADIUS)
+    prices, bound, tree, cost, deviation = consult(rows.of_classes(guess.prices))
+    mixture, tried, radius = Mixture(tree, cost, deviation), None, max(guess.radius, LEAST_RADIUS)
     top = bound - 1
     for _ in range(100 + 10 * len(rows) ** 2 + (ceiling - bound).bit_length()):
         if bound > ceiling:
@@ -133,7 +99,7 @@ def best_prices(
         least = rows.allowed([price - radius for price in center])
         top, proposal = mixture.solve(least, [price + radius for price in center], control)
         boxed = any(over or least[row] or rows.equation[row] for row, over in mixture.misses())
-        if top - bound <= precision or proposal == tried:
+        if top - bound <= guess.precision or proposal == tried:
             if not boxed:
                 break
             radius, tried = 8 * radius, None
@@ -151,3 +117,17 @@ def best_prices(
         control.check()
     balanced = top >= bound and not any(over or rows.equation[row] for row, over in mixture.misses())
     return Pricing(prices, bound, tree, mixture.shares(), balanced, top)
+
+
+def prices_from_optimum(problem: Problem, best: Ints, scale: int, control: Control) -> list[int]:
+    """Nearly the best prices for scale × weight, or 0 past MOST_ROWS. `best` is a minimum under the quota."""
+    none = [0] * problem.q
+    if len(QuotaRows(problem)) > MOST_ROWS:
+        return none
+    spread = int(problem.weight.max()) - int(problem.weight.min())
+    # The best tree's weights set the radius, since a few outliers can make the spread as wide as they like.
+    used = sorted(set(problem.weight[best].tolist()))
+    finest = min((above - below for below, above in itertools.pairwise(used)), default=0)
+    radius = scale * min(spread, 64 * (used[-1] - used[0]) or spread) // 8
+    guess = Guess(scale, none, radius, min(radius >> 40, scale * finest >> 16))
+    return best_prices(problem, control, guess, scale * problem.cost(best)).prices

@@ -8,15 +8,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from chromatree.arrays import Ints, exact_array, exact_sum
+from chromatree.arrays import exact_array, exact_sum
 from chromatree.errors import LimitReached, NoTree, plural
 from chromatree.problem.edmonds import cheapest_tree
+from chromatree.problem.prices import QuotaRows, rebate
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
-from chromatree.solvers.search.prices import MOST_ROWS, Pricing, Rows, best_prices, rebate
+from chromatree.solvers.search.prices import MOST_ROWS, Guess, best_prices
 
 UNEXPLAINED = "No tree has these color counts together."
 HOLE = (
@@ -66,9 +68,11 @@ def _reason(problem: Problem, control: Control, prices: Sequence[int] | None) ->
         if reason := _broken_bound(problem, control, suspect):
             return reason
     if prices is None:
-        if len(Rows(problem)) > MOST_ROWS:
+        if len(QuotaRows(problem)) > MOST_ROWS:
             return UNEXPLAINED
-        pricing = _separate(problem, control)
+        # Without weights, a bound above 0 means that every tree is charged more than the quota allows.
+        weightless = replace(problem, weight=np.zeros(problem.m, np.int64))
+        pricing = best_prices(weightless, control, Guess(1, [0] * problem.q, 1 << 30, 0), 0)
         if pricing.bound <= 0:
             return HOLE if pricing.balanced else UNEXPLAINED
         prices = pricing.prices
@@ -76,15 +80,6 @@ def _reason(problem: Problem, control: Control, prices: Sequence[int] | None) ->
         if reason := _broken_bound(problem, control, suspect + [0] * problem.any_root):
             return reason
     return UNEXPLAINED
-
-
-def _separate(problem: Problem, control: Control) -> Pricing:
-    """Prices at which every tree is charged more than the quota allows, if there are any."""
-
-    def oracle(prices: list[int]) -> tuple[Ints, int]:
-        return cheapest_tree(problem, exact_array(prices)[problem.color], control), 0
-
-    return best_prices(problem, oracle, control, [0] * problem.q, 1 << 30, 0)
 
 
 def _single_colors(problem: Problem, control: Control) -> Iterator[list[int]]:
@@ -99,9 +94,9 @@ def _single_colors(problem: Problem, control: Control) -> Iterator[list[int]]:
 
 def _simplifications(prices: list[int]) -> Iterator[list[int]]:
     """Prices to try in place of these, simplest first: the dearest or cheapest classes, then roundings."""
-    levels = sorted(set(prices))
-    sets = [[int(price >= level) for price in prices] for level in levels[1:]]
-    sets += [[-int(price <= level) for price in prices] for level in levels[:-1]]
+    distinct = sorted(set(prices))
+    sets = [[int(price >= cut) for price in prices] for cut in distinct[1:]]
+    sets += [[-int(price <= cut) for price in prices] for cut in distinct[:-1]]
     yield from sorted(sets, key=np.count_nonzero)[:MOST_SUSPECTS]
     largest = max(1, *map(abs, prices))
     for size in (1, 2, 3, 4, 5, 6, 8, 12, 20, 60, 1000):
@@ -134,8 +129,8 @@ def _subject(problem: Problem, prices: list[int]) -> str:
         ((p, name) for p, name in zip(prices, problem.names, strict=False) if p), key=lambda t: t[0] < 0
     )
     if any(price != 1 for price, _ in terms):
-        parts = [f"{'+−'[p < 0]} {f'{abs(p):,} × ' * (abs(p) > 1)}{name}" for p, name in terms]
-        return f"Counting edges by color, {' '.join(parts).removeprefix('+ ')}"
+        summands = [f"{'+−'[p < 0]} {f'{abs(p):,} × ' * (abs(p) > 1)}{name}" for p, name in terms]
+        return f"Counting edges by color, {' '.join(summands).removeprefix('+ ')}"
     names = [name for _, name in terms]
     if len(names) > MOST_NAMES + 1:
         names[MOST_NAMES:] = [f"{len(names) - MOST_NAMES:,} more colors"]

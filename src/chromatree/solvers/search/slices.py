@@ -9,6 +9,7 @@ import numpy as np
 from chromatree.problem.edmonds import count_ranges
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
+from chromatree.solvers.search import costs
 
 
 def with_count(problem: Problem, color: int, count: int) -> Problem:
@@ -26,5 +27,6 @@ def possible_counts(problem: Problem, color: int, control: Control) -> range:
     most = min(most, problem.high[color], problem.n - 1 - problem.low[others].sum())
     counts = range(least, most + 1)
     cells = len(counts) * problem.n
-    control.admit(5e-8 * cells, 24 * cells, "Give the color a quota, to narrow the range of its counts.")
+    way_out = "Give the color a quota, to narrow the range of its counts."
+    control.admit(costs.FRONTIER_SECONDS * cells, 24 * cells, way_out)
     return counts

@@ -21,29 +21,31 @@ from chromatree.runtime.control import Control
 from chromatree.runtime.costs import Cost
 from chromatree.runtime.machine import usable_memory
 from chromatree.solvers import counting
+from chromatree.solvers.search import costs
 from chromatree.solvers.search.algebra.descent import smaller, witness
-from chromatree.solvers.search.algebra.family import Family
+from chromatree.solvers.search.algebra.family import CappedFamily
 from chromatree.solvers.search.algebra.scaling import Scaling
-from chromatree.solvers.search.branch.relaxation import Guess, Priced, at_prices, relax
+from chromatree.solvers.search.branch.relaxation import Priced, at_prices, relax
+from chromatree.solvers.search.prices import Guess
 from chromatree.solvers.search.reasons import no_tree
 
-#: Where a count is out of reach, guesses are tried for this long before it is refused.
-_GUESSING_SECONDS = 1.0
-#: A count this quick is not worth guessing for.
-_COUNTING_SECONDS = 0.01
+#: Where a count is out of reach, guesses are tried for this many seconds before it is refused.
+_MOST_GUESSING_TIME = 1.0
+#: A count of fewer seconds does not repay guessing.
+_LEAST_COUNTING_TIME = 0.01
 
 
 def exists(problem: Problem, control: Control) -> bool:
     """Whether some tree meets the quota. Guesses may find one for less than it takes to count them."""
     plain = _unweighted(problem)
     seconds = counting.forecast(plain, (), control).seconds
-    if seconds > _COUNTING_SECONDS:
+    if seconds > _LEAST_COUNTING_TIME:
         rooted = problem.as_directed()[0]
-        family = Family.of(rooted).narrowed(np.ones(rooted.m, np.bool_), control)
+        family = CappedFamily.of(rooted).narrowed(np.ones(rooted.m, np.bool_), control)
         if family is None:
             return False
-        budget = seconds / 2 if seconds < control.remaining else _GUESSING_SECONDS
-        if family.part.problem.n > 1 and smaller(family, control, budget=budget):
+        budget = seconds / 2 if seconds < control.remaining else _MOST_GUESSING_TIME
+        if family.sub.problem.n > 1 and smaller(family, control, budget=budget):
             return True
     return counting.count(plain, control) > 0
 
@@ -53,7 +55,7 @@ def find(problem: Problem, control: Control) -> Solution:
     if not exists(problem, control):
         raise no_tree(problem, control)
     rooted, origin = problem.as_directed()
-    return Solution(origin[witness(Family.of(rooted), control)], "algebra")
+    return Solution(origin[witness(CappedFamily.of(rooted), control)], "algebra")
 
 
 def minimum(
@@ -77,7 +79,7 @@ def minimum(
     if tree is None:
         if not exists(problem, control):
             raise no_tree(problem, control)
-        tree = witness(Family.of(rooted), control)
+        tree = witness(CappedFamily.of(rooted), control)
     scaling = None
     with contextlib.suppress(LimitReached):
         if floor < small.cost(tree):
@@ -103,7 +105,7 @@ def forecast_seconds(
         cost = Scaling(root, incumbent, root.floor, control).forecast()
     else:
         count = counting.forecast(_unweighted(problem), (), control)
-        cost = Cost(count.seconds * {"exists": 1.5, "find": 4, "minimum": 30}[goal], count.memory)
+        cost = Cost(count.seconds * costs.COUNTS_FOR[goal], count.memory)
     return cost.seconds if cost.memory < 1 << 27 or cost.memory < usable_memory() else math.inf
 
 

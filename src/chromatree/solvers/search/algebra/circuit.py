@@ -1,10 +1,10 @@
 """The tree polynomial and its derivatives as a straight-line program over power series in y.
 
-An arc of level l counts y ** l, and only the lowest `depth` powers of the result are wanted. Eliminating
+An arc of cost c counts y ** c, and only the lowest `depth` powers of the result are wanted. Eliminating
 a vertex k joins each arc i → k to each arc k → j, with the weight a[i, k] a[k, j] / p[k], where the pivot
 p[k] is the sum of the arcs into k. The pivots multiply to the polynomial. Nothing is ever subtracted, so
 the lowest power in every quantity is known beforehand. It is divided out, and `depth` coefficients then
-suffice throughout, however large the levels. The derivatives are the same program run backwards.
+suffice throughout, however large the costs. The derivatives are the same program run backwards.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ ONE, MINUS_ONE, SHARE, VARIABLES = 0, 1, 2, 3
 _SLICE = 1 << 20
 
 
-class Program(NamedTuple):
+class SeriesProgram(NamedTuple):
     """Each row (target, left, right, shift, length) of `steps` adds y ** shift × left × right to the target.
 
     Only the first `length` coefficients of `left` can be other than 0. A length of 0 asks for 1 / left.
@@ -44,8 +44,16 @@ class Program(NamedTuple):
     leading: Ints
 
 
+class _Joins(NamedTuple):
+    """Pivot k has the slots slots[k]..slots[k + 1] - 1 and the joins firsts[k]..firsts[k + 1] - 1."""
+
+    slots: Ints
+    firsts: Ints
+    joins: Ints
+
+
 class Circuit:
-    """The joins of an elimination. The root comes last in `order`, and the weights are the levels.
+    """The joins of an elimination. The root comes last in `order`, and the weights are rounded costs.
 
     Slot s of the pattern has a later and an earlier vertex. Entry s is the arc from the later to the
     earlier, and entry s + slots the arc back.
@@ -70,23 +78,31 @@ class Circuit:
         )
 
     def bits(self, depth: int, ceiling: int) -> float:
-        """At least log2 of the number of trees of a level up to `ceiling`, by Chernoff's bound."""
+        """At least log2 of the number of trees that cost up to `ceiling`, by Chernoff's bound."""
         heats = depth / 2, depth / 8, depth / 32, depth / 128
         # The bit that is added outweighs all rounding.
         return min((ceiling - float(self._softened(heat)[1].sum())) / heat for heat in heats) + 1
 
-    def program(self, depth: int, variable: Ints, variables: int) -> Program:
-        """The program in which an arc of class c is multiplied by variable[c]."""
+    def program(self, depth: int, variable: Ints, variables: int) -> SeriesProgram:
+        """The program in which an arc of class c is multiplied by variable[c].
+
+        Turn k eliminates vertex k. With i and j later vertices, and T = SHARE × Π p[k] the `whole`:
+            p[k] = Σ a[i, k]        r[k, j] = a[k, j] / p[k]        a[i, j] += a[i, k] r[k, j]
+        Turn 2n - k goes back through that, for the adjoint x' = ∂T/∂x of each `value`, `ratio` and `pivot`:
+            a'[i, k] += r[k, j] a'[i, j]    r'[k, j] += a[i, k] a'[i, j]    a'[k, j] += r'[k, j] / p[k]
+            p'[k] = (T - Σ r[k, j] r'[k, j]) / p[k], the sum being the `loss`        a'[i, k] += p'[k]
+        The trees on an arc total its weight × a'. Every cell is stored divided by its lowest power of y. A
+        term's shift is its lowest power less its target's, and a term shifted by `depth` or more is left out.
+        """
         problem, slots, n, owner = self._problem, self._slots, len(self._start) - 1, self._owner
-        lowest, pivot_level = self._softened(0.0)
-        with np.errstate(invalid="ignore"):  # An entry that is absent has the level inf.
-            arc_shift, sum_shift = problem.weight - lowest[self._entry], lowest[:slots] - pivot_level[owner]
+        lowest, pivot_lowest = self._softened(0.0)
+        with np.errstate(invalid="ignore"):  # An entry that is absent costs inf.
+            arc_shift, sum_shift = problem.weight - lowest[self._entry], lowest[:slots] - pivot_lowest[owner]
             target, first, second = self._joins.T
             join_shift = sum_shift[first] + lowest[second] - lowest[target]
         arcs, sums = np.flatnonzero(arc_shift < depth), np.flatnonzero(sum_shift < depth)
-        target, first, second, join_shift = (
-            each[join_shift < depth] for each in (target, first, second, join_shift)
-        )
+        near = join_shift < depth
+        (target, first, second), join_shift = self._joins[near].T, join_shift[near]
         outs, joined = np.unique(second), owner[first]
         out_owner, every = owner[outs - slots], np.arange(n)
 
@@ -97,13 +113,13 @@ class Circuit:
         )
         pivot, inverse, product, loss, gain, pivot_adjoint = (writer.cells(n, every) for _ in range(6))
         output = writer.cells(problem.m + 1, np.arange(problem.m + 1))
-        factor, entry = VARIABLES + variable[problem.color[arcs]], self._entry[arcs]
+        weight, entry = VARIABLES + variable[problem.color[arcs]], self._entry[arcs]
         # An entry that nothing is joined into is a polynomial, often of one term.
         length = np.ones(2 * slots, np.int64)
         np.maximum.at(length, entry, arc_shift[arcs].astype(np.int64) + 1)
         length[target] = depth
 
-        writer.add(-1, value[entry], ONE, factor, arc_shift[arcs], 1)
+        writer.add(-1, value[entry], ONE, weight, arc_shift[arcs], 1)
         writer.add(owner[sums], pivot[owner[sums]], ONE, value[sums], sum_shift[sums], 1)
         writer.add(every, inverse, pivot, pivot, 0, 0)
         writer.add(every, product, pivot, np.append(SHARE, product[:-1]), 0, depth)
@@ -121,29 +137,27 @@ class Circuit:
         writer.add(back, gain, MINUS_ONE, loss, 0, 1)
         writer.add(back, pivot_adjoint, inverse, gain, 0, depth)
         writer.add(back[owner[sums]], adjoint[sums], ONE, pivot_adjoint[owner[sums]], sum_shift[sums], 1)
-        writer.add(2 * n + 1, output[arcs], factor, adjoint[entry], arc_shift[arcs], 1)
+        writer.add(2 * n + 1, output[arcs], weight, adjoint[entry], arc_shift[arcs], 1)
         writer.add(2 * n + 1, output[-1:], ONE, whole, 0, 1)
 
         leading, tight = np.empty(n, np.int64), np.flatnonzero(sum_shift == 0)
         leading[owner[tight]] = value[tight]
-        return Program(writer.steps(), depth, int(output[0]), writer.used, pivot, leading)
+        return SeriesProgram(writer.steps(), depth, int(output[0]), writer.used, pivot, leading)
 
     def _softened(self, heat: float) -> tuple[Floats, Floats]:
-        """-heat × log2 of each entry and pivot at y = 2 ** (-1 / heat); with no heat, its lowest level."""
+        """-heat × log2 of each entry and pivot at y = 2 ** (-1 / heat); with no heat, its lowest power."""
         problem, control = self._problem, self._control
         entries, pivots = np.full(2 * self._slots, math.inf), np.full(len(self._start) - 1, math.inf)
         np.minimum.at(entries, self._entry, problem.weight)
         if heat:
-            sums = np.bincount(
-                self._entry, np.exp2((entries[self._entry] - problem.weight) / heat), len(entries)
-            )
-            entries -= heat * np.log2(sums.clip(1))
+            terms = np.exp2((entries[self._entry] - problem.weight) / heat)
+            entries -= heat * np.log2(np.bincount(self._entry, terms, len(entries)).clip(1))
         firsts = np.searchsorted(self._joins[:, 1], self._start)
         ends = np.flatnonzero(np.diff(firsts[:-1] // _SLICE, append=-1)) + 1
         eliminate = control.pick(_eliminate_softly, 3 * (len(self._joins) + self._slots))
         for start, stop in zip([0, *ends.tolist()], ends.tolist(), strict=False):
             control.check()
-            eliminate(self._start, firsts, self._joins, entries, pivots, heat, start, stop)
+            eliminate(_Joins(self._start, firsts, self._joins), entries, pivots, heat, start, stop)
         return entries, pivots
 
 
@@ -182,16 +196,9 @@ def _soft_minimum(one: float, other: float, heat: float) -> float:
 
 @kernel
 def _eliminate_softly(
-    slots: Ints,
-    firsts: Ints,
-    joins: Ints,
-    entries: Floats,
-    pivots: Floats,
-    heat: float,
-    start: int,
-    stop: int,
+    by: _Joins, entries: Floats, pivots: Floats, heat: float, start: int, stop: int
 ) -> None:
-    """Pivot k has the slots slots[k]..slots[k + 1] - 1 and the joins firsts[k]..firsts[k + 1] - 1."""
+    slots, firsts, joins = by
     for pivot in range(start, stop):
         for slot in range(slots[pivot], slots[pivot + 1]):
             pivots[pivot] = _soft_minimum(pivots[pivot], entries[slot], heat)

@@ -19,7 +19,7 @@ from chromatree.problem.edmonds import cheapest_tree
 from chromatree.problem.problem import Problem
 from chromatree.problem.walks import group_by
 from chromatree.runtime.control import Control
-from chromatree.solvers.search.algebra.family import Family, using
+from chromatree.solvers.search.algebra.family import CappedFamily, using
 from chromatree.solvers.search.algebra.survey import Survey
 from chromatree.solvers.search.branch.repair import repair
 
@@ -27,25 +27,25 @@ from chromatree.solvers.search.branch.repair import repair
 _FEWEST = 8
 
 
-def witness(family: Family, control: Control) -> Ints:
+def witness(family: CappedFamily, control: Control) -> Ints:
     """A tree of a family that is known to have one, as arcs of its whole.
 
     One prime can hide an arc that is needed. That is rare, and then all is done again with proofs.
     """
     for proved in (False, True):
-        rest = family.narrowed(np.ones(family.part.problem.m, np.bool_), control)
-        while rest is not None and rest.part.problem.n > 1:
+        rest = family.narrowed(np.ones(family.sub.problem.m, np.bool_), control)
+        while rest is not None and rest.sub.problem.n > 1:
             rest = smaller(rest, control, proved)
         if rest is not None and rest.found:
-            return rest.part.taken
+            return rest.sub.taken
     raise failed_check("a tree that was proved to exist was not found")
 
 
 def smaller(
-    family: Family, control: Control, proved: bool = False, budget: float = math.inf
-) -> Family | None:
-    """A part of the family with fewer arcs and a tree; None if none is seen within `budget` seconds."""
-    problem = family.part.problem
+    family: CappedFamily, control: Control, proved: bool = False, budget: float = math.inf
+) -> CappedFamily | None:
+    """The family on fewer arcs that still hold a tree; None if none is seen within `budget` seconds."""
+    problem = family.sub.problem
     chance = np.random.default_rng(problem.m)
     guide = _guide(problem, chance, control)
     if family.holds(guide):
@@ -55,14 +55,14 @@ def smaller(
         guess = family.narrowed(using(problem, guide[free:]), control)
         if guess is not None and guess.found:
             return guess
-        if guess is None or guess.part.problem.n == 1:
+        if guess is None or guess.sub.problem.n == 1:
             continue
         survey = Survey(guess, control)
         if (budget := budget - survey.cost().seconds) < 0:
             break
         if found := survey.run(proved):
-            rest = guess.narrowed(found.levels <= family.ceiling, control)
-            if rest is not None and rest.part.problem.m < problem.m:
+            rest = guess.narrowed(found.by_arc <= family.ceiling, control)
+            if rest is not None and rest.sub.problem.m < problem.m:
                 return rest
     return None
 
@@ -81,10 +81,9 @@ def _sizes(n: int) -> Iterator[int]:
 
 
 def _guide(problem: Problem, chance: np.random.Generator, control: Control) -> Ints:
-    """A random tree of the lowest level, brought nearer to the quota by swaps that keep its level."""
-    tree = cheapest_tree(
-        problem, problem.weight * (16 * problem.n) + chance.integers(16, size=problem.m), control
-    )
+    """A random tree of least rounded cost, brought nearer to the quota by swaps that keep that cost."""
+    shaken = problem.weight * (16 * problem.n) + chance.integers(16, size=problem.m)
+    tree = cheapest_tree(problem, shaken, control)
     swaps = np.flatnonzero(problem.weight == problem.weight[tree[problem.head - 1]])
     return repair(problem, tree, chance.permutation(swaps), control)
 

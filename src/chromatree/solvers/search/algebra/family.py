@@ -1,4 +1,4 @@
-"""A family of trees: those that meet a quota and stay under a ceiling on a small integer cost, the level."""
+"""The trees that meet a quota and stay under a ceiling on their rounded cost, a small integer."""
 
 from __future__ import annotations
 
@@ -10,34 +10,33 @@ from chromatree.arrays import Flags, Ints
 from chromatree.problem.edmonds import reduced_costs
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
-from chromatree.solvers.search.branch.parts import Part
 from chromatree.solvers.search.branch.relaxation import Priced
+from chromatree.solvers.search.branch.subproblems import Subproblem
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
-    """The trees of `part` with a level of at most `ceiling`. The weights of `whole` are its arcs' levels.
+class CappedFamily:
+    """The trees of `sub` with a rounded cost of at most `ceiling`. The weights of `whole` are such costs.
 
     Where a class has a price, a count that is short of the end of its range that the price presses on
-    adds price × shortfall // unit to the level.
+    adds price × shortfall // unit to the rounded cost.
     """
 
     whole: Problem
-    part: Part
+    sub: Subproblem
     ceiling: int
     prices: list[int]
     unit: int
 
     @classmethod
-    def of(cls, rooted: Problem) -> Family:
-        """All trees that meet the quota. A level on an artificial root's arcs spares their class an axis."""
-        whole = replace(
-            rooted, weight=((rooted.tail == 0) & rooted.any_root).astype(np.int64), any_root=False
-        )
-        return cls(whole, Part.whole(whole), int(rooted.any_root), [0] * whole.q, 1)
+    def of(cls, rooted: Problem) -> CappedFamily:
+        """All trees that meet the quota. A cost on an artificial root's arcs spares their class an axis."""
+        artificial = (rooted.tail == 0) & rooted.any_root
+        whole = replace(rooted, weight=artificial.astype(np.int64), any_root=False)
+        return cls(whole, Subproblem.whole(whole), int(rooted.any_root), [0] * whole.q, 1)
 
     @classmethod
-    def rounded(cls, priced: Priced, gap: int, unit: int, control: Control) -> Family:
+    def rounded(cls, priced: Priced, gap: int, unit: int, control: Control) -> CappedFamily:
         """A family with every tree whose scaled cost is within `gap` of the bound; no other if `unit` is 1.
 
         That excess is a sum of reduced costs, of duals and of shortfalls. Each is rounded down to units
@@ -45,33 +44,32 @@ class Family:
         """
         problem, optimum, beyond = priced.problem, priced.optimum, gap // unit + 1
 
-        def levels(costs: Ints) -> Ints:
-            return np.minimum(
-                costs // unit if unit < 1 << 62 else costs.astype(object) // unit, beyond
-            ).astype(np.int64)
+        def in_units(costs: Ints) -> Ints:
+            units = costs // unit if unit < 1 << 62 else costs.astype(object) // unit
+            return np.minimum(units, beyond).astype(np.int64)
 
-        dual = np.append(np.zeros(problem.n, np.int64), levels(optimum.dual[problem.n :]))
+        dual = np.append(np.zeros(problem.n, np.int64), in_units(optimum.dual[problem.n :]))
         owed = reduced_costs(
             problem.tail, problem.head, np.zeros(problem.m, np.int64), replace(optimum, dual=dual), control
         )[0]
-        whole = replace(problem, weight=levels(priced.reduced(control)[0]) - owed, any_root=False)
-        return cls(whole, Part.whole(whole), whole.cost(optimum.arcs) + beyond - 1, priced.prices, unit)
+        whole = replace(problem, weight=in_units(priced.reduced(control)[0]) - owed, any_root=False)
+        return cls(whole, Subproblem.whole(whole), whole.cost(optimum.arcs) + beyond - 1, priced.prices, unit)
 
     def shortfalls(self, counts: Ints) -> Ints:
-        """The level that each row of counts of the part adds. Past the ceiling, any larger number."""
-        whole, levels = self.whole, np.zeros(len(counts), np.int64)
-        taken = whole.counts(self.part.taken)
+        """The cost that each row of the subproblem's counts adds. Past the ceiling, any larger number."""
+        whole, added = self.whole, np.zeros(len(counts), np.int64)
+        taken = whole.counts(self.sub.taken)
         for color in np.flatnonzero(whole.low < whole.high).tolist():
             if price := self.prices[color]:
                 short = abs(counts[:, color] + taken[color] - (whole.high if price > 0 else whole.low)[color])
                 each = [min(abs(price) * k // self.unit, self.ceiling + 1) for k in range(short.max() + 1)]
-                levels += np.array(each)[short]
-        return levels
+                added += np.array(each)[short]
+        return added
 
     def quota(self, spare: int) -> tuple[Ints, Ints]:
-        """The part's ranges, less the counts that would add more than `spare` to the level."""
-        whole, taken = self.whole, self.whole.counts(self.part.taken)
-        low, high = self.part.problem.low.copy(), self.part.problem.high.copy()
+        """The subproblem's ranges, less the counts that would add more than `spare` to the rounded cost."""
+        whole, taken = self.whole, self.whole.counts(self.sub.taken)
+        low, high = self.sub.problem.low.copy(), self.sub.problem.high.copy()
         for color, price in enumerate(self.prices):
             short = min(((spare + 1) * self.unit - 1) // abs(price), whole.n) if price else 0
             if price > 0:
@@ -81,20 +79,20 @@ class Family:
         return low, high
 
     def holds(self, tree: Ints) -> bool:
-        """Whether a tree of the part is in the family."""
-        problem = self.part.problem
-        level = self.part.paid + problem.cost(tree) + self.shortfalls(problem.counts(tree)[None])[0]
-        return problem.meets_quota(tree) and bool(level <= self.ceiling)
+        """Whether a tree of the subproblem is in the family."""
+        problem = self.sub.problem
+        cost = self.sub.paid + problem.cost(tree) + self.shortfalls(problem.counts(tree)[None])[0]
+        return problem.meets_quota(tree) and bool(cost <= self.ceiling)
 
     @property
     def found(self) -> bool:
         """Whether nothing is left to choose, and the arcs taken are a tree of the family."""
-        return self.part.problem.n == 1 and self.holds(np.zeros(0, np.int64))
+        return self.sub.problem.n == 1 and self.holds(np.zeros(0, np.int64))
 
-    def narrowed(self, keep: Flags, control: Control) -> Family | None:
-        """On the arcs of the part that are in `keep`; None if that plainly has no tree."""
-        part = self.part.narrowed(keep, control)
-        return None if part is None else replace(self, part=part)
+    def narrowed(self, keep: Flags, control: Control) -> CappedFamily | None:
+        """On the arcs of the subproblem that are in `keep`; None if that plainly has no tree."""
+        sub = self.sub.narrowed(keep, control)
+        return None if sub is None else replace(self, sub=sub)
 
 
 def using(problem: Problem, arcs: Ints) -> Flags:

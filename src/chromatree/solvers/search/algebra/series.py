@@ -1,4 +1,4 @@
-"""Runs a `Program` on truncated power series modulo primes, for many points side by side."""
+"""Runs a `SeriesProgram` on truncated power series modulo primes, for many points side by side."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from chromatree.algebra.simd.lanes import (
 )
 from chromatree.arrays import Ints
 from chromatree.runtime.runner import Runner
-from chromatree.solvers.search.algebra.circuit import MINUS_ONE, ONE, SHARE, VARIABLES, Program
+from chromatree.solvers.search.algebra.circuit import MINUS_ONE, ONE, SHARE, VARIABLES, SeriesProgram
 
 #: A step works on about this many coefficients of each cell, over as many vectors as that takes.
 BREADTH = 32
@@ -35,7 +35,7 @@ BREADTH = 32
 class Series:
     """A `Source` whose shares are series. Its outputs are the coefficients of the program's, one by one."""
 
-    program: Program
+    program: SeriesProgram
 
     def fold(self, points: Points, runner: Runner) -> tuple[Ints, list[Failure]]:
         program, primes, count, depth = self.program, points.primes, len(points.values), self.program.depth
@@ -48,11 +48,11 @@ class Series:
         memory, failures = cells(program.cells, width, depth), []
         moduli = np.tile(primes.astype(np.float64), (1, LANES // len(primes)))
         for first in range(0, rounds * width, width):
-            part = slice(first, first + width)
+            chunk = slice(first, first + width)
             memory[: program.outputs] = 0
-            memory[ONE, :, 0], memory[MINUS_ONE, :, 0], memory[SHARE] = 1, -1, shares[part]
-            memory[VARIABLES : VARIABLES + values.shape[1], :, 0] = values[part].transpose(1, 0, 2)
-            memory[program.leading[points.nudged], :, 0] = nudges[part].transpose(1, 0, 2)
+            memory[ONE, :, 0], memory[MINUS_ONE, :, 0], memory[SHARE] = 1, -1, shares[chunk]
+            memory[VARIABLES : VARIABLES + values.shape[1], :, 0] = values[chunk].transpose(1, 0, 2)
+            memory[program.leading[points.nudged], :, 0] = nudges[chunk].transpose(1, 0, 2)
             for start, stop in runner.slices(len(program.steps), width * (depth + 4) ** 2):
                 runner.pick(execute)(
                     program.steps[start:stop], memory.reshape(-1, LANES), moduli, width, depth
@@ -81,9 +81,8 @@ def execute(steps: Ints, memory: Cells, primes: Cells, width: int, depth: int) -
                     store(memory, cell + power, reduce(total, field))
             else:
                 for power in range(depth - shift):
-                    total = _convolved(
-                        memory, left + offset, right + offset + power, min(length, power + 1), field
-                    )
+                    terms = min(length, power + 1)
+                    total = _convolved(memory, left + offset, right + offset + power, terms, field)
                     store(memory, cell + power, reduce(load(memory, cell + power) + total, field))
 
 

@@ -1,6 +1,6 @@
-"""One pass over a family: for every arc at once, the lowest level of a tree that uses it.
+"""One pass over a family: for every arc at once, the lowest rounded cost of a tree that uses it.
 
-The level is the exponent of one more variable, of which only the powers up to the ceiling are kept. So few
+That cost is the exponent of one more variable, of which only the powers up to the ceiling are kept. So few
 trees are that low that their counts span a narrow range, and that a prime or two can hold their number.
 """
 
@@ -24,34 +24,33 @@ from chromatree.problem.edmonds import cheapest_tree
 from chromatree.problem.ordering import Elimination, order_vertices
 from chromatree.runtime.control import Control
 from chromatree.runtime.costs import Cost
+from chromatree.solvers.search import costs
 from chromatree.solvers.search.algebra.circuit import Circuit
-from chromatree.solvers.search.algebra.family import Family
+from chromatree.solvers.search.algebra.family import CappedFamily
 from chromatree.solvers.search.algebra.series import BREADTH, Series, execute
 
 WAYS_OUT = "Constrain fewer colors, or leave the method to be chosen."
-#: An interpreted step of a kernel takes about as long as this many seconds of compiled work in lanes.
-_STEP_SECONDS = 3e-11
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """The lowest level of any tree, that of the trees on each arc, and the number of trees.
+    """The lowest rounded cost of any tree, that of the trees on each arc, and the number of trees.
 
-    An arc on no tree has a level above the ceiling. Modulo one prime, a level may be seen too high.
+    An arc on no tree has one above the ceiling. Modulo one prime, a cost may be seen too high.
     """
 
-    level: int
-    levels: Ints
+    least: int
+    by_arc: Ints
     trees: int
 
 
 class Survey:
-    """Making one does no heavy work. The family's part has more than one vertex."""
+    """Making one does no heavy work. The family's subproblem has more than one vertex."""
 
-    def __init__(self, family: Family, control: Control) -> None:
-        self._family, self._control, self._problem = family, control, family.part.problem
+    def __init__(self, family: CappedFamily, control: Control) -> None:
+        self._family, self._control, self._problem = family, control, family.sub.problem
         self._lowest = self._problem.cost(cheapest_tree(self._problem, self._problem.weight, control))
-        self._ceiling = family.ceiling - family.part.paid
+        self._ceiling = family.ceiling - family.sub.paid
         self._depth = self._ceiling - self._lowest + 1
         self._window = self._narrow_window() if self._depth > 0 else None
 
@@ -60,7 +59,8 @@ class Survey:
         if self._window is None:
             return Cost(0.0, 0.0)
         cost = fold_cost(self._window, bits, self._once, self._control, self._depth)
-        return Cost(cost.seconds + 2e-3 + 5e-7 * self._joins, cost.memory + 600.0 * self._joins)
+        seconds = cost.seconds + costs.SURVEY_SECONDS + costs.JOIN_SECONDS * self._joins
+        return Cost(seconds, cost.memory + 600.0 * self._joins)
 
     def run(self, proved: bool) -> Findings | None:
         """None if there is no tree. Unless it is `proved`, that is seen modulo one prime only."""
@@ -76,18 +76,15 @@ class Survey:
         source = Series(circuit.program(depth, variable, max(len(window.axes), 1) + 1))
         counts = window.cells()
         table = (self._family.shortfalls(counts)[:, None] == np.arange(depth)) & window.holds(counts)[:, None]
-        compiled = control.pick(execute, self._once.seconds * window.points / _STEP_SECONDS) is not execute
+        steps = self._once.seconds * window.points / costs.SURVEY_STEP_SECONDS
+        compiled = control.pick(execute, steps) is not execute
         running = replace(control, compiled=compiled, progress=control.progress if seconds > 1 else None)
-        primes, sums = fold(
-            FoldWork(problem, source, window, table.astype(np.int64)),
-            1 << math.ceil(bits),
-            self._once.seconds,
-            running,
-        )
+        work = FoldWork(problem, source, window, table.astype(np.int64))
+        primes, sums = fold(work, 1 << math.ceil(bits), self._once.seconds, running)
         return self._findings(primes, sums.reshape(len(primes), problem.m + 1, depth).astype(np.int64))
 
     def _findings(self, primes: Ints, sums: Ints) -> Findings | None:
-        """From the number of trees [prime, arc, level], with a last row for all trees."""
+        """From the number of trees [prime, arc, rounded cost], with a last row for all trees."""
         problem = self._problem
         entering = np.zeros((problem.n, len(primes), self._depth), np.int64)
         np.add.at(entering, problem.head, sums[:, :-1].transpose(1, 0, 2))
@@ -96,15 +93,10 @@ class Survey:
         seen = np.asarray(sums.any(axis=0))
         if not seen[-1].any():
             return None
-        levels = (
-            np.where(seen.any(axis=1), seen.argmax(axis=1), self._depth)
-            + self._lowest
-            + self._family.part.paid
-        )
-        trees = chinese_remainder(sums[:, -1].sum(axis=1, keepdims=True) % primes[:, None], primes.tolist())[
-            0
-        ]
-        return Findings(int(levels[-1]), levels[:-1], trees)
+        first = np.where(seen.any(axis=1), seen.argmax(axis=1), self._depth)
+        lowest = first + self._lowest + self._family.sub.paid
+        residues = sums[:, -1].sum(axis=1, keepdims=True) % primes[:, None]
+        return Findings(int(lowest[-1]), lowest[:-1], chinese_remainder(residues, primes.tolist())[0])
 
     def _admit(self, bits: float) -> float:
         cost = self.cost(bits)
@@ -122,17 +114,12 @@ class Survey:
     def _least_sum(self, values: Ints) -> int:
         """A bound on the sum of these values over a tree under the ceiling, by Lagrange's multipliers."""
         problem, bound = self._problem, -self._problem.n
-        # A tree's sum is at least the least of sum + level × rate, less ceiling × rate.
-        rates = (
-            [Fraction(problem.n)]
-            if self._depth == 1
-            else [Fraction(4, 2**k) for k in range(self._depth.bit_length() + 2)]
-        )
-        for rate in [*rates, Fraction(0)]:
+        # A tree's sum is at least the least of sum + cost × rate, less ceiling × rate.
+        halving = [Fraction(4, 2**k) for k in range(self._depth.bit_length() + 2)]
+        for rate in [*(halving if self._depth > 1 else [Fraction(problem.n)]), Fraction(0)]:
             self._control.check()
-            tree = cheapest_tree(
-                problem, problem.weight * rate.numerator + values * rate.denominator, self._control
-            )
+            priced = problem.weight * rate.numerator + values * rate.denominator
+            tree = cheapest_tree(problem, priced, self._control)
             spare = self._ceiling - problem.cost(tree)
             bound = max(bound, math.ceil(int(values[tree].sum()) - rate * spare))
             if spare <= 0:  # Lower rates give less.
@@ -154,7 +141,5 @@ class Survey:
         """One point modulo one prime."""
         depth, slots = self._depth, float(self._order.below().sum())
         products, scalings = 1.5 * self._joins + 3 * self._problem.n, 2 * (slots + self._problem.m)
-        work = products * depth * (7 + 0.6 * depth) + scalings * depth * 4
-        return Cost(
-            1e-9 * work / LANES, 4.0 * LANES * max(depth, BREADTH) * (8 * slots + 8 * self._problem.m)
-        )
+        memory = 4.0 * LANES * max(depth, BREADTH) * (8 * slots + 8 * self._problem.m)
+        return Cost(costs.point_seconds(products, scalings, depth), memory)

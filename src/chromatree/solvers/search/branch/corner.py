@@ -81,7 +81,7 @@ def _paid_counts(priced: Priced, unit: Ints, control: Control) -> Ints:
 
 
 def _lattice(moves: Ints, needed: Ints, control: Control) -> Exact:
-    """The Hermite basis of the lattice of `moves`, or of a part of it that already holds `needed`."""
+    """The Hermite basis of the lattice of `moves`, or of a sublattice that already holds `needed`."""
     import flint
 
     basis, waiting = np.zeros((0, len(needed)), object), np.unique(moves, axis=0)

@@ -1,6 +1,6 @@
 """The minimum for every count of one class on a digraph, for about the price of one tree a count.
 
-The sweep moves outward from one feasible count. Prices found for a count bound all the others, and a
+The scan moves outward from one feasible count. Prices found for a count bound all the others, and a
 table at those prices settles a run of its neighbours at once. Where there are ties, a swap or two in the
 last tree meets the bound. A count that is still open after a short search waits until all have a tree.
 """
@@ -17,14 +17,15 @@ from chromatree.errors import NoTree
 from chromatree.problem.problem import Problem, Solution
 from chromatree.runtime.control import Control
 from chromatree.solvers.search.branch import general
-from chromatree.solvers.search.branch.branching import Search
+from chromatree.solvers.search.branch.branching import Branching
 from chromatree.solvers.search.branch.knapsack import tabulate
-from chromatree.solvers.search.branch.parts import Part, by_vertex
-from chromatree.solvers.search.branch.relaxation import Guess, Priced, Relaxation, at_prices, relax
+from chromatree.solvers.search.branch.relaxation import Priced, Relaxation, at_prices, relax
 from chromatree.solvers.search.branch.repair import TIE, repair_cheaply
+from chromatree.solvers.search.branch.subproblems import Subproblem, by_vertex
+from chromatree.solvers.search.prices import Guess
 from chromatree.solvers.search.slices import possible_counts, with_count
 
-#: The nodes spent on one count before the sweep moves on.
+#: The nodes spent on one count before the scan moves on.
 PATIENT_NODES = 50
 HARVEST_STEPS = 400_000
 
@@ -36,11 +37,11 @@ def frontier(problem: Problem, color: int, control: Control, guarded: bool) -> d
     except NoTree:
         return {}
     rounded = general.Rounded.of(problem, shrink=True)
-    sweep = _Sweep(rounded.problem, color, possible_counts(problem, color, control), control, guarded)
-    sweep.run(seed)
+    scan = _Scan(rounded.problem, color, possible_counts(problem, color, control), control, guarded)
+    scan.run(seed)
     solutions = {}
-    for count, (_, tree) in sorted(sweep.best.items()):
-        cost, bound = problem.cost(tree), rounded.offset + rounded.unit * sweep.floor(count)
+    for count, (_, tree) in sorted(scan.best.items()):
+        cost, bound = problem.cost(tree), rounded.offset + rounded.unit * scan.floor(count)
         solution = Solution(tree, "branch", bound, cost - bound <= problem.tolerance(cost))
         if not solution.optimal and control.remaining > 0:
             solution = general.improved(with_count(problem, color, count), solution, control, guarded)
@@ -48,7 +49,7 @@ def frontier(problem: Problem, color: int, control: Control, guarded: bool) -> d
     return solutions
 
 
-class _Sweep:
+class _Scan:
     """The best tree and the proved floor of each count, on weights that are small and not negative."""
 
     def __init__(self, problem: Problem, color: int, counts: range, control: Control, guarded: bool) -> None:
@@ -69,7 +70,7 @@ class _Sweep:
         return int(self._floors[count - self.counts.start])
 
     def run(self, seed: Ints) -> None:
-        """The counts at which the relaxation is feasible are a range, so a sweep stops at the first other."""
+        """The counts at which the relaxation is feasible are a range, so a scan stops at the first other."""
         self._keep(seed)
         (middle,) = self.best
         for direction in (range(middle, self.counts.stop), range(middle - 1, self.counts.start - 1, -1)):
@@ -113,10 +114,8 @@ class _Sweep:
         return relaxation is not None
 
     def _price(self, count: int) -> Relaxation | None:
-        relaxation = relax(
-            with_count(self.problem, self.color, count), self.control, self._ceiling, self._guess
-        )
-        if relaxation is not None:
+        problem = with_count(self.problem, self.color, count)
+        if relaxation := relax(problem, self.control, self._ceiling, self._guess):
             self._center = count
             for tree in relaxation.trees:
                 self._keep(tree)
@@ -153,26 +152,25 @@ class _Sweep:
     def _raise_floors(self, priced: Priced, least: int) -> None:
         """Use that scale × cost + price × count is at least `least` for each tree better than the best."""
         counts = np.arange(self.counts.start, self.counts.stop).astype(object)
-        self._floors = np.maximum(
-            self._floors, -((counts * priced.prices[self.color] - least) // priced.scale)
-        )
+        floors = -((counts * priced.prices[self.color] - least) // priced.scale)
+        self._floors = np.maximum(self._floors, floors)
 
     def _harvest(self, above: Priced, keep: Flags, most: int) -> bool:
         """Tabulate the trees with scale × cost + price × count up to `most`. False if that is too much."""
-        if part := Part.whole(self.problem).narrowed(keep, self.control):
+        if sub := Subproblem.whole(self.problem).narrowed(keep, self.control):
             price = above.prices[self.color]
-            priced = at_prices(part.problem, above.scale, above.prices, self.control)
-            end = (part.problem.high if price > 0 else part.problem.low)[self.color]
-            taken = int(self.problem.counts(part.taken)[self.color])
-            gap = most - above.scale * part.paid - priced.bound - price * (taken + int(end))
+            priced = at_prices(sub.problem, above.scale, above.prices, self.control)
+            end = (sub.problem.high if price > 0 else sub.problem.low)[self.color]
+            taken = int(self.problem.counts(sub.taken)[self.color])
+            gap = most - above.scale * sub.paid - priced.bound - price * (taken + int(end))
             others = [0 if color == self.color else other for color, other in enumerate(above.prices)]
             steps = HARVEST_STEPS + 20 * self.problem.m
-            table = tabulate(part, replace(priced, prices=others), max(gap, 0), steps, self.control)
+            table = tabulate(sub, replace(priced, prices=others), max(gap, 0), steps, self.control)
             if table is None:
                 return False
             order = np.argsort(table.over, kind="stable")
             for row in order[np.unique(table.counts[order, self.color], return_index=True)[1]]:
-                self._keep(part.completed(table.tree(row)))
+                self._keep(sub.completed(table.tree(row)))
         self._raise_floors(above, most + 1)
         for count, (cost, _) in self.best.items():
             self._floors[count - self.counts.start] = min(self.floor(count), cost)
@@ -185,7 +183,7 @@ class _Sweep:
                 self._keep(general.any_tree(problem, self.control, self.guarded))
             except NoTree:
                 return
-        search = Search(problem, self.control, self._limit(count))
+        search = Branching(problem, self.control, self._limit(count))
         search.floor = self.floor(count)
         for _ in itertools.islice(search.steps(relaxation), PATIENT_NODES):
             pass

@@ -21,16 +21,17 @@ import numpy as np
 from chromatree.arrays import Ints
 from chromatree.errors import LimitReached, NoTree
 from chromatree.problem.edmonds import cheapest_tree
+from chromatree.problem.prices import QuotaRows, less_least, less_least_entering, priced_costs
 from chromatree.problem.problem import Problem, Solution
 from chromatree.runtime.control import Control
 from chromatree.solvers.search import algebra, matroid, walk
 from chromatree.solvers.search.branch import flow
-from chromatree.solvers.search.branch.branching import Search
-from chromatree.solvers.search.branch.parts import Part
-from chromatree.solvers.search.branch.relaxation import FEW_ROWS, WEIGHT_BITS, relax, scale_for
+from chromatree.solvers.search.branch.branching import Branching
+from chromatree.solvers.search.branch.relaxation import FEW_ROWS, relax
 from chromatree.solvers.search.branch.repair import repair, repair_cheaply
 from chromatree.solvers.search.branch.separation import separating_prices
-from chromatree.solvers.search.prices import Rows, priced_costs
+from chromatree.solvers.search.branch.subproblems import Subproblem
+from chromatree.solvers.search.prices import WEIGHT_BITS, scale_for
 from chromatree.solvers.search.reasons import no_tree
 
 #: The effort, in seconds, beyond twice the first bound's, before the algebraic route is first forecast.
@@ -50,17 +51,7 @@ class Rounded:
 
     @classmethod
     def of(cls, problem: Problem, shrink: bool) -> Rounded:
-        """A tree has one arc into each vertex, or n - 2 real arcs, so the least weight can be taken off."""
-        weight = problem.weight
-        if problem.any_root:
-            real = problem.tail != 0
-            least = int(weight[real].min()) if real.any() else 0
-            weight, offset = np.where(real, weight - least, 0), least * (problem.n - 2)
-        else:
-            floor = np.zeros(problem.n, weight.dtype)
-            floor[problem.head] = weight
-            np.minimum.at(floor, problem.head, weight)
-            weight, offset = weight - floor[problem.head], sum(floor.tolist())
+        weight, offset = (less_least if problem.any_root else less_least_entering)(problem, problem.weight)
         unit = math.gcd(*weight[:64].tolist())
         unit = unit if unit == 1 else math.gcd(*weight.tolist()) or 1
         bits = (int(weight.max(initial=0)) // unit).bit_length()
@@ -118,22 +109,21 @@ def minimum(problem: Problem, control: Control, guarded: bool) -> Solution:
     start = Solution(tree, "edmonds", bound)
     if not problem.meets_quota(tree):
         weight = priced_costs(rounded.problem, scale_for(rounded.problem), [0] * problem.q)
-        tree = repair_cheaply(
-            problem, tree, np.arange(problem.m), weight, int(weight.max(initial=0)), control
-        )
+        every, dearest = np.arange(problem.m), int(weight.max(initial=0))
+        tree = repair_cheaply(problem, tree, every, weight, dearest, control)
         if not problem.meets_quota(tree):
             tree = any_tree(problem, control, guarded)
         start = Solution(tree, "branch", bound)
-    return _Descent(problem, control, guarded, start).run(rounded)
+    return _Refinement(problem, control, guarded, start).run(rounded)
 
 
 def improved(problem: Problem, start: Solution, control: Control, guarded: bool) -> Solution:
     """`minimum`, from a tree that meets the quota and a true bound."""
-    return _Descent(problem, control, guarded, start).run(Rounded.of(problem, shrink=True))
+    return _Refinement(problem, control, guarded, start).run(Rounded.of(problem, shrink=True))
 
 
-class _Descent:
-    """The best tree and bound of a problem, improved on ever finer roundings of ever smaller parts."""
+class _Refinement:
+    """The best tree and bound of a problem, improved on ever finer roundings of ever smaller subproblems."""
 
     def __init__(self, problem: Problem, control: Control, guarded: bool, start: Solution) -> None:
         self.problem, self.control, self.guarded = problem, control, guarded
@@ -145,32 +135,35 @@ class _Descent:
         return self.cost - self.bound <= self.problem.tolerance(self.cost)
 
     def run(self, rounded: Rounded) -> Solution:
-        part: Part | None = Part.whole(self.problem)
+        sub: Subproblem | None = Subproblem.whole(self.problem)
         with contextlib.suppress(LimitReached):
-            while part is not None and not self.proved:
-                self._improve(part, rounded)
+            while sub is not None and not self.proved:
+                self._improve(sub, rounded)
                 if self.proved:
                     break
-                if (part := self._narrowed(part, rounded)) is None:
+                limit = rounded.below(self.cost)  # Narrow to the arcs of the cheaper trees.
+                found = relax(rounded.problem, self.control, limit)
+                sub = sub.narrowed(found.priced.usable(limit, self.control), self.control) if found else None
+                if sub is None:
                     self.bound = self.cost
                     break
-                finer = Rounded.of(part.problem, shrink=True)
+                finer = Rounded.of(sub.problem, shrink=True)
                 worthwhile = finer.exact or finer.unit <= rounded.unit >> 8
-                rounded = finer if worthwhile else Rounded.of(part.problem, shrink=False)
-                rounded = replace(rounded, offset=rounded.offset + part.paid)
+                rounded = finer if worthwhile else Rounded.of(sub.problem, shrink=False)
+                rounded = replace(rounded, offset=rounded.offset + sub.paid)
         return Solution(self.tree, self.method, self.bound, self.proved)
 
-    def _improve(self, part: Part, rounded: Rounded) -> None:
-        """Search the rounded part, and keep what that shows even if time runs out."""
+    def _improve(self, sub: Subproblem, rounded: Rounded) -> None:
+        """Search the rounded subproblem, and keep what that shows even if time runs out."""
 
-        def worth(cost: int) -> int:
+        def next_limit(cost: int) -> int:
             allowance = self.problem.tolerance(rounded.offset + rounded.unit * cost) // 2
             return cost - 1 - allowance // rounded.unit
 
         limit = rounded.below(self.cost - self.problem.tolerance(self.cost) // 2)
-        search, method = Search(rounded.problem, self.control, limit, worth=worth), "branch"
-        # Later parts may lack the best tree, but only weights far from polynomial lead to them.
-        first = part.problem is self.problem
+        search, method = Branching(rounded.problem, self.control, limit, next_limit=next_limit), "branch"
+        # Later subproblems may lack the best tree, but only weights far from polynomial lead to them.
+        first = sub.problem is self.problem
         search.best = self.tree if first else None
         try:
             for turn in _algebra_turns(search, "minimum", self.guarded and first):
@@ -182,40 +175,31 @@ class _Descent:
             raise
         finally:
             if search.best is not None:
-                tree = part.completed(search.best)
+                tree = sub.completed(search.best)
                 if (cost := self.problem.cost(tree)) < self.cost:
                     self.tree, self.cost, self.method = tree, cost, method
             self.bound = max(self.bound, min(self.cost, rounded.offset + rounded.unit * search.floor))
-
-    def _narrowed(self, part: Part, rounded: Rounded) -> Part | None:
-        """The part that holds every cheaper tree."""
-        limit = rounded.below(self.cost)
-        relaxation = relax(rounded.problem, self.control, limit)
-        if relaxation is None:
-            return None
-        reduced = relaxation.priced.reduced(self.control)[0]
-        return part.narrowed(reduced <= relaxation.priced.gap(limit), self.control)
 
 
 def _quick_tree(problem: Problem, control: Control) -> Ints:
     return repair(problem, walk.some_tree(problem, control), np.arange(problem.m), control)
 
 
-def _feasibility(problem: Problem, control: Control) -> Search:
+def _feasibility(problem: Problem, control: Control) -> Branching:
     """The search for any tree, or `NoTree` where the search's own prices for many classes are too rough.
 
     There may be no tree even with cycles allowed or with direction ignored, or no mixture of trees.
     """
-    if len(Rows(problem)) > FEW_ROWS:
+    if len(QuotaRows(problem)) > FEW_ROWS:
         for loose in (flow.star(problem), replace(problem, directed=False)):
             if (fault := matroid.obstacle(loose, control)) is not None:
                 raise no_tree(problem, control, fault)
         if (fault := separating_prices(problem, control)) is not None:
             raise no_tree(problem, control, fault)
-    return Search(replace(problem, weight=np.zeros(problem.m, np.int64)), control, 0)
+    return Branching(replace(problem, weight=np.zeros(problem.m, np.int64)), control, 0)
 
 
-def _algebra_turns(search: Search, goal: str, guarded: bool) -> Iterator[Control]:
+def _algebra_turns(search: Branching, goal: str, guarded: bool) -> Iterator[Control]:
     """Run the search to its end, pausing with a ration of time whenever algebra is the better bet."""
     due: float | None = None
     for _ in search.steps():
@@ -231,7 +215,7 @@ def _algebra_turns(search: Search, goal: str, guarded: bool) -> Iterator[Control
             due = 2 * search.effort
 
 
-def _finish_by_algebra(search: Search, turn: Control) -> bool:
+def _finish_by_algebra(search: Branching, turn: Control) -> bool:
     """Whether the turn was enough. If not, the search still gains its tree and bound."""
     hints = (search.root.prices, search.root.scale) if search.root else ()
     try:

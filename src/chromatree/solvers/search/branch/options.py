@@ -1,4 +1,4 @@
-"""Lists, for each factor of a part, the trees that cost at most `gap` more than the factor's cheapest.
+"""Lists, for each factor of a subproblem, the trees that cost at most `gap` more than the factor's cheapest.
 
 Vertices choose their arcs along walks toward the root, so a cycle shows as soon as it closes. By
 Edmonds' dual the excess only grows as arcs are chosen: by an arc's reduced cost, and by the dual of
@@ -8,6 +8,7 @@ each set that it enters again. A choice that passes the gap is abandoned at once
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +16,8 @@ from chromatree.arrays import Exact, Ints
 from chromatree.problem.edmonds import pick_exact
 from chromatree.runtime.control import Control
 from chromatree.runtime.jit import kernel
-from chromatree.solvers.search.branch.parts import Part
 from chromatree.solvers.search.branch.relaxation import Priced
+from chromatree.solvers.search.branch.subproblems import Subproblem
 
 #: The most steps for one listing, compiled and on Python ints. They bound its time and its memory.
 MOST_STEPS, MOST_INTERPRETED_STEPS = 20_000_000, 300_000
@@ -24,7 +25,7 @@ FIRST_STEPS = 4_000
 
 
 @dataclass(frozen=True, eq=False)
-class Options:
+class FactorTrees:
     """Factor k has the options start[k]..start[k + 1] - 1. Option i is arcs[offset[i] : offset[i + 1]]."""
 
     start: Ints
@@ -35,30 +36,50 @@ class Options:
     excess: Exact
 
 
-def list_options(part: Part, priced: Priced, gap: int, budget: int, control: Control) -> Options | None:
-    """The options of a narrowed part, or None if they take more than `budget` steps to list."""
-    problem = part.problem
+class _DualGraph(NamedTuple):
+    """Factor k has the vertices from first[k], and v the arcs from entering[v]. The rest is Edmonds' dual."""
+
+    first: Ints
+    entering: Ints
+    tail: Ints
+    #: For each arc, the least set that holds both its ends, and its reduced cost.
+    around: Ints
+    reduced: Exact
+    #: For each set, the next larger, and its dual.
+    parent: Ints
+    dual: Exact
+
+
+def list_options(
+    sub: Subproblem, priced: Priced, gap: int, budget: int, control: Control
+) -> FactorTrees | None:
+    """The options of a narrowed subproblem, or None if they take more than `budget` steps to list."""
+    problem = sub.problem
     reduced, around = priced.reduced(control)
     reduced, dual = _clipped(reduced, gap), _clipped(priced.optimum.dual, gap)
     entering = np.searchsorted(problem.head, np.arange(problem.n + 1))
-    graph = part.first, entering, problem.tail, around, priced.optimum.parent
-    budget = min(budget, MOST_INTERPRETED_STEPS if dual.dtype == object else MOST_STEPS)
-    start, steps = np.zeros(len(part.first), np.int64), min(budget, FIRST_STEPS + 8 * problem.m)
+    graph = _DualGraph(sub.first, entering, problem.tail, around, reduced, priced.optimum.parent, dual)
+    budget = min(budget, most_steps(dual))
+    start, steps = np.zeros(len(sub.first), np.int64), min(budget, FIRST_STEPS + 8 * problem.m)
     while True:  # Small listings are over before they would need the compiler, or much memory.
         arcs, excess = np.empty(steps, np.int64), np.empty(steps // problem.q + 1, dual.dtype)
         run = pick_exact(control, _list, steps, dual)
-        if run(*graph, reduced, dual, gap, problem.q, start, arcs, excess):
+        if run(graph, gap, problem.q, start, arcs, excess):
             break
         control.check()
         if steps == budget:
             return None
         steps = min(budget, 16 * steps)
-    sizes = np.repeat(np.diff(part.first), np.diff(start))
+    sizes = np.repeat(np.diff(sub.first), np.diff(start))
     offset, total = np.append(0, sizes.cumsum()), len(sizes)
     arcs = arcs[: offset[-1]]
     cells = np.repeat(np.arange(total) * problem.q, sizes) + problem.color[arcs]
     counts = np.bincount(cells, minlength=total * problem.q).reshape(total, problem.q)
-    return Options(start, offset, arcs, counts, excess[:total])
+    return FactorTrees(start, offset, arcs, counts, excess[:total])
+
+
+def most_steps(excess: Exact) -> int:
+    return MOST_INTERPRETED_STEPS if excess.dtype == object else MOST_STEPS
 
 
 def _clipped(values: Exact, gap: int) -> Exact:
@@ -69,25 +90,17 @@ def _clipped(values: Exact, gap: int) -> Exact:
 
 
 @kernel
-def _list(
-    first: Ints,
-    entering: Ints,
-    tail: Ints,
-    around: Ints,
-    parent: Ints,
-    reduced: Exact,
-    dual: Exact,
-    gap: int,
-    q: int,
-    start: Ints,
-    arcs: Ints,
-    excesses: Exact,
-) -> bool:
+def _list(graph: _DualGraph, gap: int, q: int, start: Ints, arcs: Ints, excesses: Exact) -> bool:
     """Fill `start`, `arcs` and `excesses`, unless that takes more steps than `arcs` is long.
 
-    At each depth there is a vertex, the excess before it, the depth at which its walk began, and the
-    vertex that began it. Every vertex below that one has chosen.
+    With entries[S] the number of chosen arcs that enter the set S of two or more vertices,
+        excess = Σ reduced[arc] + Σ dual[S] × max(entries[S] - 1, 0).
+    vertices[depth] is choosing, with before[depth] as the excess so far. It is the tail of the arc chosen
+    just before, unless a walk begins with it; its walk began at depth began[depth]. Earlier walks all lead
+    to the root, so an arc closes a cycle just if its tail is on this one. A new walk begins at the lowest
+    vertex that has not chosen, so each tree comes once.
     """
+    first, entering, tail, around, reduced, parent, dual = graph
     n = len(entering) - 1
     chosen, depth_of = np.full(n, -1, np.int64), np.zeros(n, np.int64)
     vertices, began, entries = np.empty(n, np.int64), np.zeros(n, np.int64), np.zeros(len(parent), np.int64)

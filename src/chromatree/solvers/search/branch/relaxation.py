@@ -6,24 +6,21 @@ Whoever proposed the prices, the bound and the reduced costs come from one exact
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from chromatree.arrays import Exact, Floats, Ints
+from chromatree.arrays import Exact, Flags, Floats, Ints
 from chromatree.errors import ChromatreeError
 from chromatree.problem.edmonds import Arborescence, arborescence, cheapest_tree, reduced_costs
+from chromatree.problem.prices import QuotaRows, priced_costs, rebate
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers.search.branch import volume
-from chromatree.solvers.search.branch.parts import Part, by_vertex
-from chromatree.solvers.search.prices import MOST_ROWS, Pricing, Rows, best_prices, priced_costs, rebate
+from chromatree.solvers.search.branch.subproblems import Subproblem, by_vertex
+from chromatree.solvers.search.prices import MOST_ROWS, Guess, Pricing, best_prices
 
-#: Scaled weights keep to this many bits, which leaves prices room to grow within int64.
-WEIGHT_BITS = 50
-#: Prices are found to this many binary places of a unit of weight, where there is room.
-PRICE_PLACES = 20
-#: From this size, prices are refined on a part of the graph, up to so many times.
+#: From this size, prices are refined on a shortlist of the arcs, up to so many times.
 STAGED_VERTICES, MOST_STAGES = 1000, 4
 #: On a smaller graph trees are cheap, and the volume algorithm is the quicker past this many rows.
 FEW_ROWS = 12
@@ -54,6 +51,10 @@ class Priced:
     def reduced(self, control: Control) -> tuple[Exact, Ints]:
         return reduced_costs(self.problem.tail, self.problem.head, self.costs, self.optimum, control)
 
+    def usable(self, limit: int, control: Control) -> Flags:
+        """The arcs that a tree can have if it meets the quota and costs at most `limit`."""
+        return self.reduced(control)[0] <= self.gap(limit)
+
     def departures(self, reduced: Exact) -> Exact:
         """The positive extra costs of leaving `optimum`, by an arc or by entering a set twice, ascending."""
         extra = np.concatenate([reduced, self.optimum.dual[self.problem.n :]])
@@ -80,32 +81,6 @@ def at_prices(problem: Problem, scale: int, prices: Sequence[int], control: Cont
     return Priced(problem, scale, list(prices), costs, optimum, total - rebate(problem, prices))
 
 
-def scale_for(problem: Problem) -> int:
-    heaviest = int(abs(problem.weight).max(initial=0))
-    return 1 << min(max(WEIGHT_BITS - heaviest.bit_length(), 0), PRICE_PLACES)
-
-
-@dataclass(frozen=True)
-class Guess:
-    """Where a search for prices starts, how far it expects to move, and how near the top it must get."""
-
-    scale: int
-    prices: Sequence[int]
-    radius: int
-    precision: int
-    #: The prices are far out, so that on a large graph the search is worth doing in two stages.
-    rough: bool = False
-
-    @classmethod
-    def cold(cls, problem: Problem) -> Guess:
-        scale, prices = scale_for(problem), [0] * problem.q
-        sample = problem.weight[:: 1 + problem.m // 256].tolist() or [0]
-        spread = scale * (1 + sum(sample) // len(sample) - min(sample))
-        if problem.any_root:
-            prices[-1] = 4 * scale * (1 + max(sample) - min(sample))
-        return cls(scale, prices, spread // 3, scale // 16, rough=True)
-
-
 def relax(
     problem: Problem,
     control: Control,
@@ -120,9 +95,8 @@ def relax(
     guess = guess or Guess.cold(problem)
     ascent = _Ascent(problem, control, limit, guess.scale, watch)
     staged = guess.rough and problem.n >= STAGED_VERTICES
-    if len(Rows(problem)) > (MOST_ROWS if staged else FEW_ROWS):
-        hope = max(guess.radius, guess.scale) * (problem.n if guess.rough else 1)
-        usage = volume.climb(problem, ascent.probe, guess.prices, hope, guess.scale * limit, guess.precision)
+    if len(QuotaRows(problem)) > (MOST_ROWS if staged else FEW_ROWS):
+        usage = volume.climb(problem, ascent.oracle, guess, guess.scale * limit, control)
         trees = [cheapest_tree(problem, (usage * -1024).astype(np.int64), control), ascent.best.optimum.arcs]
     else:
         mixture = ascent.in_stages(guess) if staged else ascent.climb(guess).mixture
@@ -132,23 +106,16 @@ def relax(
     return None if ascent.refuted else Relaxation(ascent.best, trees, usage)
 
 
+@dataclass(eq=False)
 class _Ascent:
-    """A search for prices, with Edmonds' algorithm as its oracle."""
+    """A search for prices, with Edmonds' algorithm as its oracle. There is a `best` after one attempt."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        control: Control,
-        limit: int,
-        scale: int,
-        watch: Callable[[Priced], object] | None,
-    ) -> None:
-        self.problem, self.control, self.limit, self.scale, self.watch = problem, control, limit, scale, watch
-        self._best: list[Priced] = []
-
-    @property
-    def best(self) -> Priced:
-        return self._best[0]
+    problem: Problem
+    control: Control
+    limit: int
+    scale: int
+    watch: Callable[[Priced], object] | None = None
+    best: Priced = field(init=False)
 
     @property
     def refuted(self) -> bool:
@@ -156,24 +123,22 @@ class _Ascent:
 
     def attempt(self, prices: Sequence[int]) -> Priced:
         priced = at_prices(self.problem, self.scale, prices, self.control)
-        if not self._best or priced.bound > self.best.bound:
-            self._best = [priced]
+        if not hasattr(self, "best") or priced.bound > self.best.bound:
+            self.best = priced
         if self.watch is not None:
             self.watch(priced)
         return priced
 
-    def probe(self, prices: list[int]) -> tuple[Ints, int]:
+    def oracle(self, prices: list[int]) -> tuple[Ints, int]:
         priced = self.attempt(prices)
-        self.control.check()
         return priced.optimum.arcs, priced.bound
 
     def climb(self, guess: Guess) -> Pricing:
-        search = guess.prices, guess.radius, self.scale * self.limit, guess.precision
-        return best_prices(self.problem, self._oracle, self.control, *search)
+        return best_prices(self.problem, self.control, guess, self.scale * self.limit, self.oracle)
 
     def in_stages(self, guess: Guess) -> list[tuple[float, Ints]]:
         """Get near on the whole graph, finish on its nearly tight arcs, and check that on the whole."""
-        # The bound is about quadratic in the prices, so this finds them to a few parts in a hundred.
+        # The bound is about quadratic in the prices, so this finds them to a few percent.
         loosely = max(guess.precision, guess.radius * self.problem.n // 200)
         rough = self.climb(replace(guess, precision=loosely))
         mixture, top, latest, fine_gap = rough.mixture, rough.top, self.best, 0
@@ -187,20 +152,14 @@ class _Ascent:
             margin = int(np.partition(reduced, tight)[tight])
             keep |= reduced <= margin
             guess = Guess(self.scale, self.best.prices, max(margin, guess.radius >> 8) // 4, guess.precision)
-            part = Part.whole(self.problem).narrowed(keep, self.control)
-            if part is None or stage == MOST_STAGES:
+            sub = Subproblem.whole(self.problem).narrowed(keep, self.control)
+            if sub is None or stage == MOST_STAGES:
                 break
-            fine = _Ascent(part.problem, self.control, self.limit - part.paid, self.scale, None).climb(guess)
+            fine = _Ascent(sub.problem, self.control, self.limit - sub.paid, self.scale).climb(guess)
             latest = self.attempt(fine.prices)
             if fine.balanced:
                 mixture = [
-                    (share, by_vertex(self.problem, part.completed(tree))) for share, tree in fine.mixture
+                    (share, by_vertex(self.problem, sub.completed(tree))) for share, tree in fine.mixture
                 ]
-                top, fine_gap = fine.top + self.scale * part.paid, fine.top - fine.bound
+                top, fine_gap = fine.top + self.scale * sub.paid, fine.top - fine.bound
         return self.climb(guess).mixture
-
-    def _oracle(self, prices: list[int]) -> tuple[Ints, int]:
-        priced = self.attempt(prices)
-        counts = self.problem.counts(priced.optimum.arcs).tolist()
-        charged = sum(price * count for price, count in zip(prices, counts, strict=True))
-        return priced.optimum.arcs, priced.bound + rebate(self.problem, prices) - charged

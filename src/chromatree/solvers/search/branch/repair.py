@@ -11,6 +11,7 @@ import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,11 +22,19 @@ from chromatree.problem.walks import group_by
 from chromatree.runtime.control import Control
 from chromatree.runtime.jit import kernel
 from chromatree.solvers.search.branch import flow
-from chromatree.solvers.search.branch.parts import by_vertex
+from chromatree.solvers.search.branch.subproblems import by_vertex
 
 #: Scaled costs that differ by no more than this may differ only by the rounding of the prices.
 TIE = 1 << 10
 MOST_REWIRINGS = 8
+
+
+class _Swaps(NamedTuple):
+    """Swap k puts moves[k], an arc of class colors[k], at tree[slots[k]]."""
+
+    moves: Ints
+    slots: Ints
+    colors: Ints
 
 
 def violation(problem: Problem, counts: Ints) -> int:
@@ -44,12 +53,12 @@ def repair(problem: Problem, tree: Ints, moves: Ints, control: Control) -> Ints:
     # Two rounds, one in each order, must gain a tenth, which keeps the whole near-linear.
     while history[-1] and (len(history) < 3 or 10 * history[-1] <= 9 * history[-3]):
         forward = np.flatnonzero(runs_forward(problem, tree, tail, head, len(history) % 2, control))
-        usable = moves[forward], head[forward] - 1, color[forward]
-        held = problem.color[tree]
+        usable = _Swaps(moves[forward], head[forward] - 1, color[forward])
+        held = problem.color[tree]  # `_push` keeps this in step with the tree.
         for sign, limit in ((1, problem.high), (-1, problem.low)):
             while (sign * (counts - limit)).max() > 0:
                 control.check()
-                if not control.pick(_push, 4 * len(forward))(*usable, tree, held, counts, limit.copy(), sign):
+                if not control.pick(_push, 4 * len(forward))(usable, tree, held, counts, limit.copy(), sign):
                     break
         history.append(violation(problem, counts))
     return tree
@@ -114,14 +123,9 @@ def _preorder(above: Ints, mirrored: int) -> Ints:
 
 
 @kernel
-def _push(
-    moves: Ints, slots: Ints, colors: Ints, tree: Ints, held: Ints, counts: Ints, limit: Ints, sign: int
-) -> int:
-    """Pass each excess over `limit` (sign 1) or under it (-1) to a class nearer to room; count the swaps.
-
-    Move k puts an arc of class colors[k] at tree[slots[k]], in place of one of class held[slots[k]].
-    """
-    q = len(counts)
+def _push(usable: _Swaps, tree: Ints, held: Ints, counts: Ints, limit: Ints, sign: int) -> int:
+    """Pass each excess over `limit` (sign 1) or under it (-1) to a class nearer to room; count the swaps."""
+    (moves, slots, colors), q = usable, len(counts)
     giver, taker = np.empty(len(moves), np.int64), np.empty(len(moves), np.int64)
     for move in range(len(moves)):
         old, new = held[slots[move]], colors[move]

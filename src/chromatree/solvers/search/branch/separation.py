@@ -10,9 +10,9 @@ from __future__ import annotations
 import numpy as np
 
 from chromatree.problem.edmonds import cheapest_tree
+from chromatree.problem.prices import QuotaRows
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
-from chromatree.solvers.search.prices import Rows
 
 #: Past this many rows a least-squares problem for each tree costs too much.
 MOST_ROWS = 100
@@ -21,7 +21,7 @@ TREES_PER_ROW = 20
 
 def separating_prices(problem: Problem, control: Control) -> list[int] | None:
     """Prices at which every tree is charged more than the quota allows. None proves nothing."""
-    rows = Rows(problem)
+    rows = QuotaRows(problem)
     if len(rows) > MOST_ROWS:
         return None
     from scipy.optimize import nnls

@@ -6,15 +6,12 @@ as in a rainbow tree. Floats steer here, but each bound is worked out exactly at
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-
 import numpy as np
 
 from chromatree.arrays import Floats, Ints
 from chromatree.problem.problem import Problem
-
-#: Given a price for each class: the cheapest tree at those prices, and the bound that it proves.
-Prober = Callable[[list[int]], tuple[Ints, int]]
+from chromatree.runtime.control import Control
+from chromatree.solvers.search.prices import Guess, Oracle
 
 MOST_TREES = 3000
 #: The step is halved after so many trees without a gain.
@@ -22,26 +19,23 @@ PATIENCE = 12
 _PLACES = 30
 
 
-def climb(
-    problem: Problem, probe: Prober, start: Sequence[int], hope: int, ceiling: int, precision: int
-) -> Floats:
-    """Raise the bound from the prices `start`, until it passes `ceiling` or stops rising.
-
-    `hope` guesses how far it can rise. Returns how much each arc is used by the trees of late.
-    """
-    tree, first = probe(list(start))
+def climb(problem: Problem, oracle: Oracle, guess: Guess, ceiling: int, control: Control) -> Floats:
+    """Raise the bound until it passes `ceiling` or stops rising. Returns each arc's use by recent trees."""
+    hope = max(guess.radius, guess.scale) * (problem.n if guess.rough else 1)  # How far the bound may rise.
+    tree, first = oracle(list(guess.prices))
     usage, mean = np.zeros(problem.m), problem.counts(tree).astype(float)
     usage[tree] = 1
     # Prices and bounds are held as floats in units of `hope`, whatever the size of the weights.
-    center, best = np.array([price / hope for price in start]), first
-    step, idle, least_step = 0.5, 0, min(max(precision / hope, 2**-20), 2**-6)
+    center, best = np.array([price / hope for price in guess.prices]), first
+    step, idle, least_step = 0.5, 0, min(max(guess.precision / hope, 2**-20), 2**-6)
     for _ in range(MOST_TREES):
+        control.check()
         slope = _slope(problem, center, mean)
         if best > ceiling or not slope.any() or step < least_step:
             break
         prices = center + step * slope / max(float(slope @ slope), 0.01)
         prices[(prices * center < 0) & (problem.low < problem.high)] = 0
-        tree, bound = probe([int(price) * hope >> _PLACES for price in (prices * 2.0**_PLACES).tolist()])
+        tree, bound = oracle([int(price) * hope >> _PLACES for price in (prices * 2.0**_PLACES).tolist()])
         counts = problem.counts(tree)
         change = _slope(problem, center, counts) - slope
         share = min(max(-float(slope @ change) / max(float(change @ change), 1e-9), 0.02), 0.2)

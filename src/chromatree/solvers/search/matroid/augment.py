@@ -7,16 +7,37 @@ fails once, or a class that leads nowhere, is done with for the phase (Cunningha
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from chromatree.arrays import Ints
+from chromatree.problem.prices import CostedArcs
 from chromatree.runtime.jit import kernel
 from chromatree.solvers.search.matroid.linkcut import dearest_between, demote, reconnect
 
 
+class Moves(NamedTuple):
+    """Class c may still make moves[cursor[c] : end[c]]: bring an edge in or, for ~k, shift a goal to k."""
+
+    moves: Ints
+    cursor: Ints
+    end: Ints
+
+
+class Needs(NamedTuple):
+    """For each class, and in the first two also for the hub. See `balance`."""
+
+    level: Ints
+    need: Ints
+    goal: Ints
+    low: Ints
+    high: Ints
+
+
 @kernel
 def list_moves(source: Ints, target: Ints, edge: Ints, best: Ints, hub: int) -> tuple[Ints, Ints, Ints]:
-    """The moves on the `best` arcs, as `augment` takes them, and where each class's begin and end."""
+    """The fields of the `Moves` on the `best` arcs."""
     start = np.zeros(hub + 2, np.int64)
     for arc in best:
         if source[arc] <= hub:
@@ -33,29 +54,17 @@ def list_moves(source: Ints, target: Ints, edge: Ints, best: Ints, hub: int) -> 
 
 
 @kernel
-def augment(
-    nodes: Ints,
-    entry: Ints,
-    tail: Ints,
-    head: Ints,
-    color: Ints,
-    cost: Ints,
-    moves: Ints,
-    cursor: Ints,
-    end: Ints,
-    level: Ints,
-    need: Ints,
-    goal: Ints,
-    low: Ints,
-    high: Ints,
-    work: int,
-) -> bool:
+def augment(nodes: Ints, entry: Ints, edges: CostedArcs, untried: Moves, needs: Needs, work: int) -> bool:
     """Carry need from classes that lack edges to those with too many. Returns whether the flow blocks.
 
-    `nodes` is the link-cut tree, whose row n + v holds the edge entry[v]. The moves still open to
-    class c are moves[cursor[c] : end[c]]: an edge to bring in, or ~k to pass need to k by shifting a
-    goal. Dead ends drop to level 0. After about `work` steps it returns False; call it again to go on.
+    `nodes` is the link-cut tree, whose row n + v holds the edge entry[v]. It stays a minimum tree, and
+    need[c] = goal[c] - count[c] stays true. A class passes a unit of need on by bringing in an edge e for
+    the dearest f on its tree path, if cost[e] = cost[f] and f's class is a level higher; or through the hub,
+    by shifting a goal within its range. path[k] is trying the move at its cursor, which would put out the
+    edge in rows[k]; nothing is swapped until the path reaches a surplus. Dead ends drop to level 0, and
+    their edges follow when next met. After about `work` steps it returns False; call it again to go on.
     """
+    (tail, head, color, cost), (moves, cursor, end), (level, need, goal, low, high) = edges, untried, needs
     n, hub = len(entry), len(goal)
     path, rows = np.empty(hub + 1, np.int64), np.empty(hub + 1, np.int64)
     for first in range(hub + 1):
@@ -63,7 +72,16 @@ def augment(
         while need[first] > 0 and level[first] > 0:
             node = path[depth]
             if need[node] < 0:
-                _carry(nodes, entry, tail, head, moves, cursor, goal, path[:depth], rows)
+                for step in range(depth - 1, -1, -1):
+                    move = moves[cursor[path[step]]]
+                    if move >= 0:
+                        reconnect(nodes, rows[step], tail[move], head[move])
+                        entry[rows[step] - n] = move
+                        cursor[path[step]] += 1
+                    elif path[step] == hub:
+                        goal[~move] += 1
+                    else:
+                        goal[path[step]] -= 1
                 need[first] -= 1
                 need[node] += 1
                 work, depth = work - depth, 0
@@ -76,9 +94,8 @@ def augment(
                 continue
             move, following = moves[cursor[node]], -1
             if move < 0:
-                if level[~move] > 0 and (
-                    goal[~move] < high[~move] if node == hub else goal[node] > low[node]
-                ):
+                shifts = goal[~move] < high[~move] if node == hub else goal[node] > low[node]
+                if shifts and level[~move] > 0:
                     following = ~move
             else:
                 dearest, edge_level, row = dearest_between(nodes, tail[move], head[move])
@@ -97,29 +114,3 @@ def augment(
                 if work < 0:
                     return False
     return True
-
-
-@kernel
-def _carry(
-    nodes: Ints,
-    entry: Ints,
-    tail: Ints,
-    head: Ints,
-    moves: Ints,
-    cursor: Ints,
-    goal: Ints,
-    path: Ints,
-    rows: Ints,
-) -> None:
-    """Make the current move of each class on `path`. The edge that leaves at step k is in rows[k]."""
-    for step in range(len(path) - 1, -1, -1):
-        node = path[step]
-        move = moves[cursor[node]]
-        if move >= 0:
-            reconnect(nodes, rows[step], tail[move], head[move])
-            entry[rows[step] - len(entry)] = move
-            cursor[node] += 1
-        elif node == len(goal):
-            goal[~move] += 1
-        else:
-            goal[node] -= 1

@@ -16,19 +16,13 @@ from __future__ import annotations
 import numpy as np
 
 from chromatree.arrays import Flags, Ints
+from chromatree.problem.prices import CostedArcs
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
-from chromatree.solvers.search.matroid.augment import augment, list_moves
-from chromatree.solvers.search.matroid.distances import FAR, shortest_paths
-from chromatree.solvers.search.matroid.exchanges import (
-    EDGE,
-    LENGTH,
-    SOURCE,
-    TARGET,
-    exchange_arcs,
-    hang,
-    hub_arcs,
-)
+from chromatree.solvers.search.matroid import exchanges
+from chromatree.solvers.search.matroid.augment import Moves, Needs, augment, list_moves
+from chromatree.solvers.search.matroid.distances import FAR, ExchangeGraph, shortest_paths
+from chromatree.solvers.search.matroid.exchanges import EDGE, LENGTH, SOURCE, TARGET, RootedTree
 from chromatree.solvers.search.matroid.linkcut import plant
 from chromatree.solvers.search.slices import with_count
 
@@ -114,19 +108,17 @@ class Balance:
 
     def _phase(self) -> bool:
         """Move prices and carry need. Returns False, with nothing done, if no path is within the radius."""
-        arcs, parent, entry = self._exchanges(self.radius)
+        arcs, tree = self._exchanges(self.radius)
         lack = self.need if self._forward else -self.need
-        wanted = lack < 0
-        distance, level, best = self._search(
-            arcs, self._forward, np.where(lack > 0, 0, FAR), wanted, self.radius
-        )
+        initial, wanted = np.where(lack > 0, 0, FAR), lack < 0
+        distance, level, best = self._search(arcs, self._forward, initial, wanted, self.radius)
         if not level[wanted].any():
             return False
         horizon = int(distance.max())
         if not self._forward:
             distance, level = -distance, np.where(level > 0, level.max() + 1 - level, 0)
         self._move_prices(distance, horizon)
-        self._carry(arcs, np.flatnonzero(best), level, parent, entry)
+        self._carry(arcs, np.flatnonzero(best), level, tree)
         # Searching from one side only lets a single class there claim nearly all of the other side.
         self._forward = not self._forward
         self.radius = min(3 * horizon + 2, ANY_LENGTH)
@@ -139,17 +131,18 @@ class Balance:
             self._slack = np.maximum(self._slack - spread, 0)
             self._drift += spread
 
-    def _exchanges(self, radius: int) -> tuple[Ints, Ints, Ints]:
-        """The table of arcs within `radius`, and each vertex's parent and edge to it."""
+    def _exchanges(self, radius: int) -> tuple[Ints, RootedTree]:
+        """The table of arcs within `radius`, and the tree that they are for."""
         p, pick = self.problem, self.control.pick
-        order, parent, entry = pick(hang, 3 * p.n)(p.n, p.tail, p.head, self.tree)
-        edges = p.tail, p.head, p.color, p.weight + self.price[p.color], self._slack
+        tree = RootedTree(*pick(exchanges.root_tree, 3 * p.n)(p.n, p.tail, p.head, self.tree))
+        edges, markup = self._edges(), self.price - self.par
+        write = pick(exchanges.exchange_arcs, 10 * p.m)
         while True:
             self.control.check()
-            count = pick(exchange_arcs, 10 * p.m)(order, parent, entry, *edges, p.q, radius, self._table)
-            count = pick(hub_arcs, p.q)(self.price - self.par, self.goal, p.low, p.high, self._table, count)
+            count = write(tree, edges, self._slack, p.q, radius, self._table)
+            count = pick(exchanges.hub_arcs, p.q)(markup, self.goal, p.low, p.high, self._table, count)
             if count <= self._table.shape[1]:
-                return self._table[:, :count], parent, entry
+                return self._table[:, :count], tree
             self.control.admit(0, _BYTES_PER_ARC * count, "Drop edges that no good tree would use.")
             self._table = np.empty((4, count + count // 2), np.int64)
 
@@ -160,17 +153,20 @@ class Balance:
         nodes = len(initial) + self.problem.n
         source, target = (arcs[SOURCE], arcs[TARGET]) if forward else (arcs[TARGET], arcs[SOURCE])
         search = self.control.pick(shortest_paths, 4 * len(source) + nodes)
-        return search(nodes, source, target, arcs[LENGTH], initial, wanted, radius)
+        return search(ExchangeGraph(nodes, source, target, arcs[LENGTH]), initial, wanted, radius)
 
-    def _carry(self, arcs: Ints, best: Ints, level: Ints, parent: Ints, entry: Ints) -> None:
+    def _carry(self, arcs: Ints, best: Ints, level: Ints, tree: RootedTree) -> None:
         """Send a blocking flow along the `best` arcs."""
         self.control.check()
-        p, pick = self.problem, self.control.pick
-        cost = p.weight + self.price[p.color]
-        moves, cursor, end = pick(list_moves, len(best))(arcs[SOURCE], arcs[TARGET], arcs[EDGE], best, p.q)
-        nodes = pick(plant, 3 * p.n)(parent, entry, p.color, cost, level)
-        send = pick(augment, 100 * len(moves))
-        graph, state = (p.tail, p.head, p.color, cost), (level, self.need, self.goal, p.low, p.high)
-        while not send(nodes, entry, *graph, moves, cursor, end, *state, _WORK_PER_CALL):
+        p, pick, edges = self.problem, self.control.pick, self._edges()
+        untried = Moves(*pick(list_moves, len(best))(arcs[SOURCE], arcs[TARGET], arcs[EDGE], best, p.q))
+        nodes = pick(plant, 3 * p.n)(tree.parent, tree.entry, p.color, edges.cost, level)
+        send = pick(augment, 100 * len(untried.moves))
+        needs = Needs(level, self.need, self.goal, p.low, p.high)
+        while not send(nodes, tree.entry, edges, untried, needs, _WORK_PER_CALL):
             self.control.check()
-        self.tree = entry[1:]
+        self.tree = tree.entry[1:]
+
+    def _edges(self) -> CostedArcs:
+        p = self.problem
+        return CostedArcs(p.tail, p.head, p.color, p.weight + self.price[p.color])

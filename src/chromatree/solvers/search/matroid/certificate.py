@@ -9,9 +9,9 @@ from __future__ import annotations
 from chromatree.arrays import Exact, Ints, exact_sum
 from chromatree.errors import ChromatreeError
 from chromatree.problem.kruskal import grow_forest, minimum_spanning_tree
+from chromatree.problem.prices import priced_costs, rebate
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
-from chromatree.solvers.search.prices import priced_costs, rebate
 
 
 def lower_bound(problem: Problem, price: Exact, control: Control) -> int:

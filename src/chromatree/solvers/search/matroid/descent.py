@@ -16,6 +16,7 @@ from chromatree.arrays import Ints
 from chromatree.problem.kruskal import ascending, minimum_spanning_tree
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
+from chromatree.solvers.search import costs
 from chromatree.solvers.search.matroid.balance import Balance
 from chromatree.solvers.search.matroid.feasible import feasible_tree, refusal
 from chromatree.solvers.search.matroid.secant import MOST_STEPS, secant_prices
@@ -24,8 +25,6 @@ from chromatree.solvers.search.matroid.secant import MOST_STEPS, secant_prices
 FEW_UNITS = 8
 #: The coarsest rounding keeps this many bits, and each next one this many more.
 _FIRST_BITS, _NEXT_BITS = 4, 2
-#: A pessimistic time for one edge in one phase.
-_SECONDS_PER_EDGE = 1e-5
 
 
 class Descent:
@@ -45,7 +44,7 @@ class Descent:
             balance = Balance(self.problem, self.par, self.price, cheapest, self.control)
         if balance.imbalance > FEW_UNITS:
             balance = self._approach(balance)
-        elif balance.imbalance * self.problem.m * _SECONDS_PER_EDGE > self.control.remaining:
+        elif balance.imbalance * self.problem.m * costs.PHASE_EDGE_SECONDS > self.control.remaining:
             self._secure()
         self._settle(balance, 0, 0)
         return balance
@@ -53,7 +52,7 @@ class Descent:
     def _approach(self, balance: Balance) -> Balance:
         """A balance at the exact weights whose imbalance is about a unit a class."""
         p = self.problem
-        if p.m * MOST_STEPS * _SECONDS_PER_EDGE > self.control.remaining:
+        if p.m * MOST_STEPS * costs.PHASE_EDGE_SECONDS > self.control.remaining:
             self._secure()
         shift = int(p.weight.max()).bit_length() - _FIRST_BITS
         if p.weight.any() and _is_far(balance):
@@ -88,9 +87,8 @@ class Descent:
         key = 2 * (p.weight + price[p.color])
         if favoured is not None:
             key[favoured] -= 1
-        return Balance(
-            p, par, price, minimum_spanning_tree(p.n, p.tail, p.head, key, self.control), self.control
-        )
+        tree = minimum_spanning_tree(p.n, p.tail, p.head, key, self.control)
+        return Balance(p, par, price, tree, self.control)
 
     def _settle(self, balance: Balance, shift: int, leaving: int) -> None:
         try:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +15,16 @@ from chromatree.runtime.jit import kernel
 FAR = 1 << 61
 
 
+class ExchangeGraph(NamedTuple):
+    nodes: int
+    source: Ints
+    target: Ints
+    length: Ints
+
+
 @kernel
 def shortest_paths(
-    nodes: int, source: Ints, target: Ints, length: Ints, initial: Ints, wanted: Flags, radius: int
+    graph: ExchangeGraph, initial: Ints, wanted: Flags, radius: int
 ) -> tuple[Ints, Ints, Flags]:
     """Search from the `initial` distances of the classes, until all those `wanted` or `radius` is reached.
 
@@ -24,7 +32,7 @@ def shortest_paths(
     levels, which count the classes on the path; and which arcs are on best paths to wanted classes.
     A class on no such path has level 0.
     """
-    classes = len(initial)
+    (nodes, source, target, length), classes = graph, len(initial)
     start, leaving = group_by(source, nodes)
     distance, level = np.full(nodes, FAR, np.int64), np.zeros(nodes, np.int64)
     settled, order = np.zeros(nodes, np.bool_), np.empty(nodes, np.int64)
@@ -66,7 +74,7 @@ def shortest_paths(
                     near[front] = other
     while done and distance[order[done - 1]] > horizon:
         done -= 1
-    best, useful = _best_arcs(order[:done], start, leaving, target, length, distance, level, wanted)
+    best, useful = _best_arcs(graph, (start, leaving), order[:done], distance, level, wanted)
     for node in range(classes):
         distance[node] = min(distance[node], horizon)
         level[node] *= useful[node]
@@ -75,11 +83,9 @@ def shortest_paths(
 
 @kernel
 def _best_arcs(
+    graph: ExchangeGraph,
+    by_source: tuple[Ints, Ints],
     order: Ints,
-    start: Ints,
-    leaving: Ints,
-    target: Ints,
-    length: Ints,
     distance: Ints,
     level: Ints,
     wanted: Flags,
@@ -88,7 +94,7 @@ def _best_arcs(
 
     A segment may settle before a longer one that leads to it, so nodes count as useful until their turn.
     """
-    classes = len(wanted)
+    (start, leaving), target, length, classes = by_source, graph.target, graph.length, len(wanted)
     best, useful = np.zeros(len(target), np.bool_), np.zeros(len(level), np.bool_)
     for node in order:
         useful[node] = True

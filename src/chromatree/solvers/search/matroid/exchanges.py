@@ -11,18 +11,29 @@ A segment stands at the cost of its dearest edge, so no arc has negative length.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from chromatree.arrays import Ints
+from chromatree.problem.prices import CostedArcs
 from chromatree.runtime.jit import kernel
 
 #: The rows of a table of arcs. EDGE is the edge that an arc from a class brings into the tree, or -1.
 SOURCE, TARGET, LENGTH, EDGE = range(4)
 
 
+class RootedTree(NamedTuple):
+    """The vertices but the root 0, children first; and each vertex's parent and edge to it."""
+
+    order: Ints
+    parent: Ints
+    entry: Ints
+
+
 @kernel
-def hang(n: int, tail: Ints, head: Ints, tree: Ints) -> tuple[Ints, Ints, Ints]:
-    """Root a tree at 0: the other vertices with children first, and each one's parent and edge to it."""
+def root_tree(n: int, tail: Ints, head: Ints, tree: Ints) -> tuple[Ints, Ints, Ints]:
+    """The fields of a `RootedTree`."""
     degree, entry = np.zeros(n, np.int64), np.zeros(n, np.int64)
     for edge in tree:
         degree[tail[edge]] += 1
@@ -46,11 +57,9 @@ def hang(n: int, tail: Ints, head: Ints, tree: Ints) -> tuple[Ints, Ints, Ints]:
 
 
 @kernel
-def _segments(
-    order: Ints, parent: Ints, entry: Ints, color: Ints, cost: Ints, hub: int
-) -> tuple[Ints, Ints, Ints, Ints]:
+def _segments(tree: RootedTree, color: Ints, cost: Ints, hub: int) -> tuple[Ints, Ints, Ints, Ints]:
     """Each vertex's depth and jump, and its segment's cost and node (the class, for one edge alone)."""
-    n = len(parent)
+    (order, parent, entry), n = tree, len(tree.parent)
     depth, jump = np.zeros(n, np.int64), np.zeros(n, np.int64)
     dearest, node = np.zeros(n, np.int64), np.zeros(n, np.int64)
     for position in range(n - 2, -1, -1):
@@ -77,25 +86,14 @@ def _write(arcs: Ints, count: int, source: int, target: int, length: int, edge: 
 
 
 @kernel
-def exchange_arcs(
-    order: Ints,
-    parent: Ints,
-    entry: Ints,
-    tail: Ints,
-    head: Ints,
-    color: Ints,
-    cost: Ints,
-    slack: Ints,
-    hub: int,
-    radius: int,
-    arcs: Ints,
-) -> int:
+def exchange_arcs(tree: RootedTree, edges: CostedArcs, slack: Ints, hub: int, radius: int, arcs: Ints) -> int:
     """Write the arcs of all exchanges that cost at most `radius` to `arcs`, and count them.
 
     A count past the width of `arcs` means that the caller must try again with a wider table. `slack`
     is a lower bound on each edge's cheapest exchange, and is made exact for the edges it cannot rule out.
     """
-    depth, jump, dearest, node = _segments(order, parent, entry, color, cost, hub)
+    (order, parent, entry), (tail, head, color, cost) = tree, edges
+    depth, jump, dearest, node = _segments(tree, color, cost, hub)
     nearest = np.full(len(parent), radius + 1, np.int64)  # From any class to each segment.
     count, no_edge = int(np.int64(0)), int(np.int64(-1))  # Literals would compile `_write` again.
     for edge in range(len(tail)):
@@ -124,13 +122,13 @@ def exchange_arcs(
         length = dearest[vertex] - cost[entry[vertex]]
         if nearest[vertex] + length <= radius:
             count = _write(arcs, count, node[vertex], color[entry[vertex]], length, no_edge)
-        part = parent[vertex]
+        half = parent[vertex]
         for _ in range(2):
-            length = dearest[vertex] - dearest[part]
+            length = dearest[vertex] - dearest[half]
             if nearest[vertex] + length <= radius:
-                count = _write(arcs, count, node[vertex], node[part], length, no_edge)
-                nearest[part] = min(nearest[part], nearest[vertex] + length)
-            part = jump[part]
+                count = _write(arcs, count, node[vertex], node[half], length, no_edge)
+                nearest[half] = min(nearest[half], nearest[vertex] + length)
+            half = jump[half]
     return count
 
 

@@ -46,7 +46,7 @@ def scattered(problem: Problem) -> Ints:
 def _attempt(problem: Problem, order: Ints, control: Control) -> tuple[Ints, Balance | None]:
     """A tree and, unless that meets the quota, the balance that could not mend it."""
     p = problem
-    tree = control.pick(_greedy, 6 * p.m)(p.n, p.tail, p.head, p.color, p.low, p.high, order)
+    tree = control.pick(_greedy, 6 * p.m)(p.n, p.tail, p.head, p.color, np.stack([p.low, p.high]), order)
     if p.meets_quota(tree):
         return tree, None
     # The tree is seldom far off, and then a sample of the other edges has the exchanges to mend it.
@@ -94,19 +94,18 @@ def _fault(stuck: Balance, node: int, forward: bool) -> Ints:
 
 
 @kernel
-def _greedy(n: int, tail: Ints, head: Ints, color: Ints, low: Ints, high: Ints, order: Ints) -> Ints:
+def _greedy(n: int, tail: Ints, head: Ints, color: Ints, ranges: Ints, order: Ints) -> Ints:
     """A spanning tree in three passes: fill each class to its low end, then to its high end, then freely."""
-    leader, counts = np.arange(n), np.zeros(len(low), np.int64)
+    leader, counts = np.arange(n), np.zeros(ranges.shape[1], np.int64)
     tree = np.empty(n - 1, np.int64)
     size = 0
     for stage in range(3):
-        limit = low if stage == 0 else high
+        limit = ranges[min(stage, 1)]
         for edge in order:
             if size == n - 1:
                 break
-            if (stage == 2 or counts[color[edge]] < limit[color[edge]]) and unite(
-                leader, tail[edge], head[edge]
-            ):
+            has_room = stage == 2 or counts[color[edge]] < limit[color[edge]]
+            if has_room and unite(leader, tail[edge], head[edge]):
                 counts[color[edge]] += 1
                 tree[size] = edge
                 size += 1

@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chromatree.arrays import Exact, Flags, Ints, exact_sum
+from chromatree.arrays import Exact, Flags, Ints
 from chromatree.problem.kruskal import ascending, find_leader, unite
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
@@ -44,16 +44,16 @@ def refine(problem: Problem, settled: Balance, dropped: int, control: Control) -
     chosen = np.zeros(problem.m, np.bool_)
     chosen[settled.tree] = True
     price = change = settled.price.astype(object) << dropped
-    core, edges = problem, np.arange(problem.m)
-    while dropped and not _within_tolerance(problem, chosen, dropped):
+    rest, edges = problem, np.arange(problem.m)
+    while dropped and not _within_tolerance(problem, np.flatnonzero(chosen), dropped):
         control.check()
-        core = replace(core, weight=core.weight.astype(object) + change[core.color])
-        core, kept = _open_clusters(core, chosen[edges], (2 * problem.q + 4) << dropped, control)
+        rest = replace(rest, weight=rest.weight.astype(object) + change[rest.color])
+        rest, kept = _open_clusters(rest, chosen[edges], (2 * problem.q + 4) << dropped, control)
         edges = edges[kept]
-        if not core.m:
+        if not rest.m:
             break
-        unit = min(1 << dropped, int(core.weight.max()) + 1)
-        rounded, dropped = leading_bits(core, max(0, dropped - _LEAST_BITS))
+        unit = min(1 << dropped, int(rest.weight.max()) + 1)
+        rounded, dropped = leading_bits(rest, max(0, dropped - _LEAST_BITS))
         # A price that is out of reach of par only needs to stay so.
         reach = min((problem.q + 1) * ((unit >> dropped) + 2), LONGEST_PATH)
         par = np.clip(-price >> dropped, -reach, reach).astype(np.int64)
@@ -66,10 +66,8 @@ def refine(problem: Problem, settled: Balance, dropped: int, control: Control) -
     return np.flatnonzero(chosen), price
 
 
-def _within_tolerance(problem: Problem, chosen: Flags, dropped: int) -> bool:
-    return problem.from_floats and problem.n << dropped <= problem.tolerance(
-        exact_sum(problem.weight[chosen])
-    )
+def _within_tolerance(problem: Problem, tree: Ints, dropped: int) -> bool:
+    return problem.from_floats and problem.n << dropped <= problem.tolerance(problem.cost(tree))
 
 
 def _open_clusters(problem: Problem, chosen: Flags, gap: int, control: Control) -> tuple[Problem, Ints]:

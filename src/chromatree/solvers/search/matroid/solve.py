@@ -11,6 +11,7 @@ from chromatree.errors import LimitReached
 from chromatree.problem.kruskal import minimum_spanning_tree
 from chromatree.problem.problem import Problem, Solution
 from chromatree.runtime.control import Control
+from chromatree.solvers.search import costs
 from chromatree.solvers.search.matroid.balance import Balance
 from chromatree.solvers.search.matroid.certificate import lower_bound, proved_bound
 from chromatree.solvers.search.matroid.descent import Descent
@@ -19,8 +20,6 @@ from chromatree.solvers.search.matroid.precision import leading_bits, refine
 from chromatree.solvers.search.slices import with_count
 
 METHOD = "matroid"
-#: The least time that a frontier takes for each edge of the graph, at each count.
-_SECONDS_PER_EDGE = 5e-8
 
 
 def find(problem: Problem, control: Control) -> Solution:
@@ -52,11 +51,8 @@ def frontier(problem: Problem, color: int, control: Control) -> dict[int, Soluti
     member = (problem.color == color).astype(np.int64)
     fewest, most = (_settled(replace(problem, weight=key), control).tree for key in (member, 1 - member))
     counts = range(int(member[fewest].sum()), int(member[most].sum()) + 1)
-    control.admit(
-        len(counts) * problem.m * _SECONDS_PER_EDGE,
-        len(counts) * problem.n * 8,
-        "Give that color a narrower range in the quota.",
-    )
+    seconds = len(counts) * problem.m * costs.FRONTIER_SECONDS
+    control.admit(seconds, len(counts) * problem.n * 8, "Give that color a narrower range in the quota.")
     rounded, dropped = leading_bits(problem)
     balance = _settled(with_count(rounded, color, counts[0]), control, fewest)
     solutions = {}

@@ -18,7 +18,7 @@ from chromatree.runtime.control import Control
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Subproblem:
     """A tree of `problem`, with the arcs `taken`, is a tree of the whole that costs `paid` more."""
 
     problem: Problem
@@ -30,24 +30,23 @@ class Part:
     first: Ints
 
     @classmethod
-    def whole(cls, problem: Problem) -> Part:
+    def whole(cls, problem: Problem) -> Subproblem:
         return cls(problem, np.arange(problem.m), np.empty(0, np.int64), 0, np.array([1, problem.n]))
 
     def completed(self, tree: Ints) -> Ints:
         return np.concatenate([self.taken, self.origin[tree]])
 
-    def narrowed(self, keep: Flags, control: Control) -> Part | None:
-        """The part that uses only the arcs in `keep`, or None if that plainly has no tree."""
+    def narrowed(self, keep: Flags, control: Control) -> Subproblem | None:
+        """The subproblem that uses only the arcs in `keep`, or None if that plainly has no tree."""
         problem = self.problem
         kept = np.flatnonzero(keep & (problem.high > 0)[problem.color])
         rest = problem.keeping(kept)
         if len(control.pick(breadth_first, 3 * rest.m)(rest.n, rest.tail, rest.head, 0)[0]) < rest.n:
             return None
         glued, arcs, factor = glue_factors(rest, control)
-        tail, head, opens = glued.tail, glued.head, np.flatnonzero(np.diff(factor)) + 1
         control.check()
-        useful = _cheapest_parallels(glued, tail, head)
-        arcs, tail, head = kept[arcs[useful]], tail[useful], head[useful]
+        useful, opens = _cheapest_parallels(glued), np.flatnonzero(np.diff(factor)) + 1
+        arcs, tail, head = kept[arcs[useful]], glued.tail[useful], glued.head[useful]
         undecided = np.bincount(head, minlength=rest.n) > 1
         number, free = undecided.cumsum(), undecided[head]
         taken, arcs, size = arcs[~free], arcs[free], int(number[-1])
@@ -57,7 +56,7 @@ class Part:
         if (low > high).any() or not low.sum() <= size <= high.sum():
             return None
         ends = number[tail[free]], number[head[free]]
-        return Part(
+        return Subproblem(
             Problem(size + 1, True, *ends, problem.color[arcs], problem.weight[arcs], low, high),
             self.origin[arcs],
             self.completed(taken),
@@ -73,9 +72,9 @@ def by_vertex(problem: Problem, tree: Ints) -> Ints:
     return ordered
 
 
-def _cheapest_parallels(problem: Problem, tail: Ints, head: Ints) -> Ints:
-    """The cheapest arc of each class between each two of these ends, in order of head."""
-    ends = head * problem.n + tail
+def _cheapest_parallels(problem: Problem) -> Ints:
+    """The cheapest arc of each class between each two vertices, in order of head."""
+    ends = problem.head * problem.n + problem.tail
     order = np.lexsort((problem.weight, problem.color, ends))
     ends, color = ends[order], problem.color[order]
     first = np.ones(len(order), np.bool_)

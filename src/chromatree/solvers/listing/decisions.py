@@ -1,8 +1,8 @@
-"""Lays a problem out as levels of options, so that, quota aside, backtracking meets no dead end.
+"""Lays a problem out as decisions among options, so that, quota aside, backtracking meets no dead end.
 
 Vertices are renumbered so that each has an arc from a lower one, and are settled from the highest down.
-In a digraph a level is a vertex, and its options are the arcs into it. In an undirected graph a level
-is an edge down from a vertex, to take or to skip. Either way a vertex ends up joined to a lower one,
+In a digraph a decision is a vertex, and its options are the arcs into it. In an undirected graph it is
+an edge down from a vertex, to take or to skip. Either way a vertex ends up joined to a lower one,
 and the vertices below still hang together from the root, so any choices without a cycle extend to a tree.
 
 Factors do not interleave, and within one the order is breadth-first. That keeps the frontier, through
@@ -11,7 +11,8 @@ which alone earlier choices affect later ones, narrow.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,51 +25,49 @@ from chromatree.runtime.control import Control
 from chromatree.runtime.jit import kernel
 
 #: The columns of an option. It may be taken while its class has fewer than CEILING arcs, and no other
-#: class will do at its level while its own has fewer than FLOOR. An option to skip has ARC = -1 and the
-#: spare class q, and needs the level's vertex to be joined to one below TAIL.
+#: class will do at its decision while its own has fewer than FLOOR. An option to skip has ARC = -1 and the
+#: spare class q, and needs the decision's vertex to be joined to one below TAIL.
 ARC, TAIL, HEAD, COLOR, FLOOR, CEILING = range(6)
 
 #: Dead states are not remembered where the frontier, or the number of classes, is larger than this.
 WIDEST = 32
 
 
-@dataclass(frozen=True, eq=False)
-class Levels:
-    """`problem` is the glued and renumbered problem, and `origin` the original of each of its arcs."""
+class Decisions(NamedTuple):
+    """Of the glued and renumbered problem. `origin` is the original of each of its arcs."""
 
-    problem: Problem
     origin: Ints
-    #: The options of level i are options[start[i] : start[i + 1]]. Their order may be changed.
+    #: The options of decision i are options[start[i] : start[i + 1]]. Their order may be changed.
     start: Ints
     options: Ints
-    #: Likewise the frontier, at the levels that are `narrow`.
+    #: Likewise the frontier, at the decisions that are `narrow`.
     narrow: Flags
     frontier_start: Ints
     frontier: Ints
 
 
-def lay_out(problem: Problem, control: Control) -> Levels | None:
-    """The levels, or None if the plainest bounds on the counts leave no tree."""
+def lay_out(problem: Problem, control: Control) -> tuple[Problem, Decisions] | None:
+    """The renumbered problem and its decisions, or None if the plainest bounds leave no tree."""
     problem, origin = _renumbered(problem, control)
     control.check()
     n, m, q = problem.n, problem.m, problem.q
-    level = n - 1 - problem.head if problem.directed else np.arange(m)
+    decision = n - 1 - problem.head if problem.directed else np.arange(m)
     depth = n - 1 if problem.directed else m
     low = np.maximum(problem.low, n - 1 - (problem.high.sum() - problem.high))
     high = np.minimum(problem.high, n - 1 - (problem.low.sum() - problem.low))
     count_later = control.pick(_count_later, 2 * m)
-    possible, most = count_later(level, problem.color, _possible(problem, control), q)
-    certain, least = count_later(level, problem.color, _certain(problem), q)
+    possible, most = count_later(decision, problem.color, _possible(problem, control), q)
+    certain, least = count_later(decision, problem.color, _certain(problem), q)
     if (np.maximum(low, least) > np.minimum(high, most)).any():
         return None
     control.check()
     limits = low[problem.color] - possible, high[problem.color] - certain
     options = np.stack([np.arange(m), problem.tail, problem.head, problem.color, *limits], axis=1)
     if problem.directed:
-        start = np.searchsorted(level, np.arange(n))
+        start = np.searchsorted(decision, np.arange(n))
     else:
         start, options = 2 * np.arange(m + 1), _with_skips(problem, options)
-    return Levels(problem, origin, start, options, *_frontiers(problem, level, depth))
+    return problem, Decisions(origin, start, options, *_frontiers(problem, decision, depth))
 
 
 def _renumbered(problem: Problem, control: Control) -> tuple[Problem, Ints]:
@@ -89,7 +88,7 @@ def _renumbered(problem: Problem, control: Control) -> tuple[Problem, Ints]:
 
 
 def _possible(problem: Problem, control: Control) -> Flags:
-    """Marks arcs so that no tree has more of a class, from any level on, than are marked."""
+    """Marks arcs so that no tree has more of a class, from any decision on, than are marked."""
     n, m, color = problem.n, problem.m, problem.color
     marked = np.zeros(m, np.bool_)
     if problem.directed:
@@ -103,7 +102,7 @@ def _possible(problem: Problem, control: Control) -> Flags:
 
 
 def _certain(problem: Problem) -> Flags:
-    """Marks one arc at each level where every tree takes an arc of the same class."""
+    """Marks one arc at each decision where every tree takes an arc of the same class."""
     rooted, origin = problem.as_directed()
     entry = np.zeros(problem.n, np.int64)
     entry[rooted.head] = origin
@@ -117,12 +116,12 @@ def _certain(problem: Problem) -> Flags:
 
 
 @kernel
-def _count_later(level: Ints, color: Ints, marked: Flags, q: int) -> tuple[Ints, Ints]:
-    """For each arc, the marked arcs of its class at later levels; and for each class, all of them."""
-    later, total = np.empty(len(level), np.int64), np.zeros(q, np.int64)
-    counted = len(level)
-    for arc in range(len(level) - 1, -1, -1):
-        while level[counted - 1] > level[arc]:
+def _count_later(decision: Ints, color: Ints, marked: Flags, q: int) -> tuple[Ints, Ints]:
+    """For each arc, the marked arcs of its class at later decisions; and for each class, all of them."""
+    later, total = np.empty(len(decision), np.int64), np.zeros(q, np.int64)
+    counted = len(decision)
+    for arc in range(len(decision) - 1, -1, -1):
+        while decision[counted - 1] > decision[arc]:
             counted -= 1
             total[color[counted]] += int(marked[counted])
         later[arc] = total[color[arc]]
@@ -140,13 +139,13 @@ def _with_skips(problem: Problem, takes: Ints) -> Ints:
     return options
 
 
-def _frontiers(problem: Problem, level: Ints, depth: int) -> tuple[Flags, Ints, Ints]:
-    """At a level, the vertices that an earlier one may have joined to a lower, and that matter still."""
+def _frontiers(problem: Problem, decision: Ints, depth: int) -> tuple[Flags, Ints, Ints]:
+    """At a decision, the vertices that an earlier one may have joined to a lower, and that matter still."""
     first, last = np.full(problem.n, depth), np.full(problem.n, -1)
     for end in (problem.head, problem.tail):
-        np.maximum.at(last, end, level)
+        np.maximum.at(last, end, decision)
         if end is problem.head or not problem.directed:
-            np.minimum.at(first, end, level)
+            np.minimum.at(first, end, decision)
     vertices = np.flatnonzero(first < last)
     enters, leaves = first[vertices] + 1, last[vertices] + 1
     width = (np.bincount(enters, minlength=depth + 1) - np.bincount(leaves, minlength=depth + 1)).cumsum()
