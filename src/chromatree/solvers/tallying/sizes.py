@@ -59,13 +59,13 @@ def estimate_seconds(problem: Problem) -> float:
 
 def likely_trees(problem: Problem, control: Control) -> float | None:
     """Knuth's estimate, with a beam of partial trees thinned at random. None if they all miss the quota."""
-    levels = lay_out(problem, control)
-    if levels is None:
+    if (laid_out := lay_out(problem, control)) is None:
         return 0.0
+    decisions = laid_out[1]
     random, log = np.random.default_rng(0), 0.0
     # For each partial tree, the lowest vertex joined to each vertex, and the counts of the classes.
     lowest, counts = np.arange(problem.n, dtype=np.int32)[None], np.zeros((1, problem.q + 1), np.int32)
-    for options in np.split(levels.options, levels.start[1:-1]):
+    for options in np.split(decisions.options, decisions.start[1:-1]):
         control.check()
         arc, tail, head, color, floor, ceiling = options.T
         used, ends = counts[:, color], (lowest[:, tail.clip(None, problem.n - 1)], lowest[:, head])
