@@ -3,7 +3,7 @@
 Keys are (question, suite, method), and `internals.reaching` says how the patterns match.
 """
 
-BRANCHING = r"search\..*(splits:|:split$)"
+BRANCHING = r"search\..*(splits:|:two_children$)"
 
 DEPTHS = {
     ("count", "larger", "krylov"): [r"(?i)krylov"],
@@ -11,7 +11,7 @@ DEPTHS = {
     ("count", "larger", "dense"): [r"(?i)counting\..*dense"],
     ("count", "larger", "sweep"): [r"(?i)counting\..*sweep"],
     ("find", "larger", "algebra"): [r"algebra\.descent"],
-    ("optima", "larger", "branch"): [r"knapsack:|:tabulate", r"relaxation:|:relax$", r"_narrowed"],
+    ("optima", "larger", "branch"): [r"knapsack:|:tabulate", r"relaxation:|:relax$", r"Priced\.usable"],
     ("optima", "larger", "matroid"): [r"balance", r"precision", r"certificate:|:proved_bound"],
     ("optima", "larger", "algebra"): [r"scaling", r"series"],
     ("optima", "larger_untabled", "branch"): [BRANCHING, r"rewirings"],
