@@ -184,7 +184,7 @@ def test_samples_are_possible_trees(suite, method):
     holds(check, "sample", suite, method)
 
 
-@on(["auto", *estimating.MARGINAL_METHODS, *tallying.METHODS], TINY, LARGER)
+@on(["auto", *estimating.METHODS, *tallying.METHODS], TINY, LARGER)
 def test_marginals(suite, method):
     def check(graph, trees, expected):
         for weighted, weights in chances(graph, expected):
@@ -200,7 +200,7 @@ def test_marginals(suite, method):
     holds(check, "marginals", suite, method)
 
 
-@on(["auto", *estimating.ESTIMATE_METHODS, *tallying.METHODS], TINY, LARGER)
+@on(["auto", *estimating.METHODS, *tallying.METHODS], TINY, LARGER)
 def test_estimates(suite, method):
     def check(graph, trees, expected):
         for weighted, weights in chances(graph, expected):

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks import workloads
 from chromatree.problem import ordering
+from chromatree.problem.fill import Fill
 from chromatree.problem.ordering import order_vertices
 from chromatree.runtime.control import Control
 
@@ -38,6 +39,13 @@ def test_the_pattern_is_exactly_the_fill(compiled):
         expected = filled(n, tail, head, elimination.order)
         assert list(patterns(elimination)) == expected
         assert elimination.below().tolist() == list(map(len, expected))
+        fill, heights = Fill(elimination), [0] * n
+        assert [rows.tolist() for rows in np.split(fill.late, fill.start[1:-1])] == expected
+        assert fill.slot(fill.late, fill.early).tolist() == list(range(fill.slots))
+        for pivot, rows in enumerate(expected):
+            for row in rows:
+                heights[row] = max(heights[row], heights[pivot] + 1)
+        assert fill.heights().tolist() == heights
 
 
 def test_a_grid_fills_in_far_less_than_its_band():

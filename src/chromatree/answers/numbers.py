@@ -82,7 +82,7 @@ def forecast(family: Family, colors: Iterable[Hashable] | None, weighted: bool, 
 def estimate(family: Family, weighted: bool, options: Options) -> Estimate:
     from chromatree.solvers import estimating
 
-    method = method_of(options, (*estimating.ESTIMATE_METHODS, *tallying.METHODS), "estimates")
+    method = method_of(options, (*estimating.METHODS, *tallying.METHODS), "estimates")
     with running(options, family.order) as control:
         try:
             problem = family.pose("chance" if weighted else "unit", control).problem
@@ -108,7 +108,7 @@ def estimate(family: Family, weighted: bool, options: Options) -> Estimate:
 def marginals(family: Family, weighted: bool, exact: bool, options: Options) -> Marginals:
     from chromatree.solvers import estimating
 
-    method = method_of(options, (*estimating.MARGINAL_METHODS, *tallying.METHODS), "marginals")
+    method = method_of(options, (*estimating.METHODS, *tallying.METHODS), "marginals")
     weighing: Weighing = "chance" if weighted else "unit"
     with running(options, family.order, resumable=True) as control, family.explaining(control, weighing):
         posed = family.pose(weighing, control)

@@ -7,11 +7,8 @@ from chromatree.solvers.estimating.routes import METHODS
 from chromatree.solvers.estimating.shares import marginals, shares_of
 from chromatree.solvers.estimating.tilt import normal_share
 
-ESTIMATE_METHODS = MARGINAL_METHODS = METHODS
-
 __all__ = [
-    "ESTIMATE_METHODS",
-    "MARGINAL_METHODS",
+    "METHODS",
     "Convolution",
     "estimate",
     "estimate_of",

@@ -20,10 +20,9 @@ from chromatree.problem.factors import Factors
 from chromatree.problem.quota import Slack
 from chromatree.problem.stages import Stages
 from chromatree.runtime.control import FEWER_COLORS, Control
+from chromatree.solvers.estimating import costs
 from chromatree.solvers.marginals import Factor
 
-#: The least that a factor takes, and what a term takes besides and for each cell that it is added to.
-FACTOR_SECONDS, TERM_SECONDS, CELL_SECONDS = 1e-3, 3e-5, 1.2e-8
 #: The cells of one table, at most, and of all that are held at once.
 MOST_CELLS, MOST_HELD = 1 << 23, 1 << 26
 #: If all the tables together have more cells than this, most are dropped and made again.
@@ -35,7 +34,7 @@ _NOTHING = -(1 << 60)
 def least_seconds(factors: Factors) -> float:
     """A low forecast for a `Convolution`, and for making one. It is infinite with nothing to multiply."""
     count = len(factors) - len(factors.forced)
-    return count * FACTOR_SECONDS if count > 1 else math.inf
+    return count * costs.FACTOR_SECONDS if count > 1 else math.inf
 
 
 class Convolution:
@@ -64,7 +63,7 @@ class Convolution:
         seconds = []
         for factor, window in zip(self.factors, self._windows, strict=True):
             self._control.check()
-            seconds.append(FACTOR_SECONDS + factor.routes(window, factor.bits).cost.seconds)
+            seconds.append(costs.FACTOR_SECONDS + factor.routes(window, factor.bits).cost.seconds)
         return seconds
 
     @cached_property
@@ -74,7 +73,7 @@ class Convolution:
         if self._empty or max(sizes) > MOST_CELLS or self._held > MOST_HELD:
             return 0.0 if self._empty else math.inf
         terms = map(Factor.most_terms, self.factors, self._windows)
-        each = (TERM_SECONDS + CELL_SECONDS * cells for cells in map(min, sizes, sizes[1:]))
+        each = (costs.TERM_SECONDS + costs.CELL_SECONDS * cells for cells in map(min, sizes, sizes[1:]))
         return sum(self.factor_seconds) + sum(count * one for count, one in zip(terms, each, strict=True))
 
     @cached_property
