@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chromatree.arrays import Ints
-from chromatree.problem.bounds import degree_ranges
+from chromatree.problem.bounds import degree_ranges, tightened
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 
@@ -44,8 +44,7 @@ def axes_of(problem: Problem, control: Control) -> Axes:
     if most[~bound].any():
         return Axes(classes, low[bound], high[bound], most[bound], None)
     low, high, most = low[bound], high[bound], most[bound]
-    least_left, most_left = total - (high.sum() - high), total - (low.sum() - low)
-    tight_low, tight_high = np.maximum(low, least_left), np.minimum(high, most_left)
+    tight_low, tight_high = tightened(low, high, total)
     axes = Axes(classes, tight_low, tight_high, most, total)
     implied = (total - (tight_high.sum() - tight_high) >= low) & (
         total - (tight_low.sum() - tight_low) <= high

@@ -60,9 +60,8 @@ def rank_width(core: Problem, color: int, control: Control) -> int:
     for arcs in (real & (rooted.color == color), real & (rooted.color != color)):
         tail, head = rooted.tail[arcs], rooted.head[arcs]
         count, component = control.pick(strong_components, 2 * (core.n + len(tail)))(core.n, tail, head)
-        width -= count - int(
-            np.count_nonzero(np.bincount(component[head][component[tail] != component[head]]))
-        )
+        entered = component[head][component[tail] != component[head]]
+        width -= count - int(np.count_nonzero(np.bincount(entered)))
     return min(width, core.n - 1)
 
 

@@ -9,6 +9,8 @@ Keys stay between 0 and the spread of the costs, so int64 costs below 2**62 in m
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from chromatree.arrays import Exact, Ints
 from chromatree.runtime.jit import kernel
 
@@ -18,6 +20,16 @@ BUNDLE = 16
 DONE, PAUSED, STRANDED = 0, 1, 2
 # A node's first child and next sibling in the heap, and its cheapest arc and the first of its chain of arcs.
 _CHILD, _SIBLING, _CHEAPEST, _CHAIN = 0, 1, 2, 3
+
+
+class Heaps(NamedTuple):
+    """`cost` and `chain`, the next arc of a bundle, go by arc; `key` and `nodes` by node; `root` by set."""
+
+    cost: Exact
+    chain: Ints
+    key: Exact
+    nodes: Ints
+    root: Ints
 
 
 @kernel
@@ -65,27 +77,14 @@ def _outermost(member: int, leader: Ints) -> int:
 
 
 @kernel
-def bundle_arcs(
-    head: Ints,
-    cost: Exact,
-    first: int,
-    last: int,
-    made: int,
-    key: Exact,
-    nodes: Ints,
-    chain: Ints,
-    filling: Ints,
-    heap: Ints,
-) -> int:
+def bundle_arcs(heaps: Heaps, head: Ints, filling: Ints, first: int, last: int, made: int) -> int:
     """Put arcs first..last - 1 in node v of their head v. A full one moves to a new node, in heap[v]."""
+    cost, chain, key, nodes, heap = heaps
     for arc in range(first, last):
         vertex = head[arc]
         if filling[vertex] == BUNDLE:
-            key[made], nodes[made, _CHEAPEST], nodes[made, _CHAIN] = (
-                key[vertex],
-                nodes[vertex, _CHEAPEST],
-                nodes[vertex, _CHAIN],
-            )
+            key[made] = key[vertex]
+            nodes[made, _CHEAPEST], nodes[made, _CHAIN] = nodes[vertex, _CHEAPEST], nodes[vertex, _CHAIN]
             heap[vertex] = made if heap[vertex] < 0 else _meld(heap[vertex], made, key, nodes)
             made, filling[vertex], nodes[vertex, _CHAIN] = made + 1, 0, -1
         if filling[vertex] == 0 or cost[arc] < key[vertex]:
@@ -100,22 +99,13 @@ def bundle_arcs(
 
 
 @kernel
-def contract(
-    tail: Ints,
-    cost: Exact,
-    key: Exact,
-    dual: Exact,
-    nodes: Ints,
-    chain: Ints,
-    sets: Ints,
-    state: Ints,
-    work: int,
-) -> int:
+def contract(heaps: Heaps, tail: Ints, dual: Exact, sets: Ints, state: Ints, work: int) -> int:
     """Go on for `work` heap operations from `state`: the start of the walk, its current set, the sets made.
 
     A walk follows taken arcs backwards until it meets an earlier walk, or the root, which is walk 0.
     """
-    parent, entry, heap, leader, walk = sets[0], sets[1], sets[2], sets[3], sets[4]
+    cost, chain, key, nodes, heap = heaps
+    parent, entry, leader, walk = sets[0], sets[1], sets[2], sets[3]
     start, current, made = state[0], state[1], state[2]
     walk[0] = 0
     for _ in range(work):

@@ -15,7 +15,7 @@ import numpy as np
 
 from chromatree.arrays import Exact, Ints, exact_array
 from chromatree.errors import ChromatreeError
-from chromatree.problem.contraction import BUNDLE, PAUSED, STRANDED, bundle_arcs, contract
+from chromatree.problem.contraction import BUNDLE, PAUSED, STRANDED, Heaps, bundle_arcs, contract
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.runtime.jit import Kernel, kernel
@@ -50,16 +50,16 @@ def arborescence(n: int, tail: Ints, head: Ints, cost: Exact, control: Control) 
     m = len(tail)
     key, dual = np.zeros(n + m // BUNDLE, cost.dtype), np.zeros(2 * n, cost.dtype)
     nodes, sets = np.full((len(key), 4), -1, np.int64), np.full((5, 2 * n), -1, np.int64)
-    chain, filling = np.empty(m, np.int64), np.zeros(n, np.int64)
-    cost = np.require(cost, requirements=("C", "W"))
+    cost, filling = np.require(cost, requirements=("C", "W")), np.zeros(n, np.int64)
+    heaps = Heaps(cost, np.empty(m, np.int64), key, nodes, sets[4])
     bundle, made = pick_exact(control, bundle_arcs, 2 * m, cost), n
     for first in range(0, m, 4 * SLICE):
         if first:
             control.check()
-        made = bundle(head, cost, first, min(m, first + 4 * SLICE), made, key, nodes, chain, filling, sets[2])
+        made = bundle(heaps, head, filling, first, min(m, first + 4 * SLICE), made)
     state = np.array([0, 0, n], np.int64)
     advance = pick_exact(control, contract, 2 * m + 20 * n, cost)
-    while (status := advance(tail, cost, key, dual, nodes, chain, sets, state, SLICE)) == PAUSED:
+    while (status := advance(heaps, tail, dual, sets, state, SLICE)) == PAUSED:
         control.check()
     if status == STRANDED:
         return None

@@ -99,7 +99,7 @@ def class_ranges(problem: Problem, control: Control) -> tuple[Ints, Ints]:
     for first in range(0, q, stride):
         control.check()
         last = min(first + stride, q)
-        control.pick(_ranks_without, 3 * unions)(n, tail, head, start, first, last, without)
+        without[first:last] = control.pick(_ranks_without, 3 * unions)(n, tail, head, start, first, last)
     return n - 1 - without, control.pick(_ranks, 3 * m)(n, tail, head, start)
 
 
@@ -117,13 +117,13 @@ def _ranks(n: int, tail: Ints, head: Ints, start: Ints) -> Ints:
 
 
 @kernel
-def _ranks_without(n: int, tail: Ints, head: Ints, start: Ints, first: int, last: int, rank: Ints) -> None:
-    """Write the rank of all the edges outside class c to rank[c], for c in first..last-1.
+def _ranks_without(n: int, tail: Ints, head: Ints, start: Ints, first: int, last: int) -> Ints:
+    """The rank of all the edges outside class c, for c in first..last-1.
 
     The other classes form one aligned block for each bit of c. Stepping to c+1 changes the blocks of
     the low bits only, so those unions are undone and each edge is united O(log q) times in all.
     """
-    q, bits = len(rank), 0
+    q, bits, rank = len(start) - 1, 0, np.empty(last - first, np.int64)
     while 1 << bits < q:
         bits += 1
     above, size = np.arange(n), np.ones(n, np.int64)
@@ -154,4 +154,5 @@ def _ranks_without(n: int, tail: Ints, head: Ints, start: Ints, first: int, last
                     size[large] += size[small]
                     absorbed[unions] = small
                     unions += 1
-        rank[color] = unions
+        rank[color - first] = unions
+    return rank

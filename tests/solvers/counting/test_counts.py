@@ -155,7 +155,7 @@ def test_large_products(by_lines, compiled, monkeypatch):
     monkeypatch.setattr("chromatree.algebra.modular.primes.PRIME_LIMIT", 100)
     if by_lines:
         monkeypatch.setattr(product, "MOST_UNCOMPILED_SECONDS", 0)
-        monkeypatch.setattr(product, "PAIR_SECONDS", 1.0)
+        monkeypatch.setattr(product.costs, "PAIR_SECONDS", 1.0)
     methods = set()
     for problem, shown in small_problems(3, 60, WEIGHTS[:3]):
         control = Control(compiled=compiled)

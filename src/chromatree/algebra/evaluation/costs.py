@@ -13,6 +13,9 @@ from chromatree.runtime.costs import Cost, as_float
 
 #: To find and to follow one move of a sweep, and for each term that it handles if the values are short.
 MOVE_SECONDS, TERM_SECONDS = 3e-6, 2e-8
+#: A core of up to so many vertices is swept on sight if that takes so few moves for each arc: finding its
+#: degrees would take longer.
+MOST_AT_ONCE, MOST_MOVES_PER_ARC = 64, 8
 #: One operation on a point's share of a sum, and setting up one axis of a block of points.
 SHARE_SECONDS, BLOCK_SECONDS = 1e-8, 2e-4
 #: A batch holds at most about this many points.

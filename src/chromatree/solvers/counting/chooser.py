@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from chromatree.algebra.evaluation.costs import MOVE_SECONDS
+from chromatree.algebra.evaluation.costs import MOST_AT_ONCE, MOST_MOVES_PER_ARC, MOVE_SECONDS
 from chromatree.algebra.evaluation.determinants import Determinants, steady_order, vanishing_pivots
 from chromatree.algebra.evaluation.pencil import Pencil
 from chromatree.algebra.evaluation.sweep import trace
@@ -35,9 +35,8 @@ METHODS = ("krylov", "sparse", "dense", "flint", "sweep")
 #: A call into FLINT cannot be interrupted, and at this size it takes a second.
 MOST_FLINT_VERTICES = 1000
 MOST_MOVES = 700_000
-#: A core with up to so many vertices and bits is swept on sight if it is narrow: finding its degrees
-#: would take longer.
-_MOST_AT_ONCE, _MOST_BITS = 64, 5000
+#: No core with longer values is swept on sight.
+_MOST_BITS = 5000
 #: With an executor or a checkpoint, a job up to this long is run in batches even if a sweep is quicker.
 _MOST_SHARED_SECONDS = 2.0
 #: A vector of lines may take this long if it is tried only to count repeated eigenvalues.
@@ -55,9 +54,9 @@ class Chooser:
     def at_once(self, core: Problem, kept: Flags) -> Task | None:
         """A sweep for the whole polynomial, if that is sure to take next to no time."""
         bits = core.n * int(abs(core.weight).max()).bit_length()
-        if self._method != "auto" or self._control.compiled or core.n > _MOST_AT_ONCE or bits > _MOST_BITS:
+        if self._method != "auto" or self._control.compiled or core.n > MOST_AT_ONCE or bits > _MOST_BITS:
             return None
-        sweep = trace(core, 8 * core.m, self._control)
+        sweep = trace(core, MOST_MOVES_PER_ARC * core.m, self._control)
         if sweep is None or sweep.work(math.inf if kept.any() else 1)[1] > 20_000:
             return None
         request = Request(core.n - 1, core.low, core.high, core.low, core.high, kept)

@@ -1,6 +1,6 @@
 """What each way to a line costs, in seconds for one line modulo one prime, and in bytes for one worker.
 
-The constants are fitted to one core of a recent x86 server. They are fixed, not measured at run time,
+The constants are fitted to one processor of a recent x86 server. They are fixed, not measured at run time,
 so that a problem falls into the same batches on every machine.
 """
 
@@ -10,15 +10,23 @@ import math
 
 import numpy as np
 
+from chromatree.algebra.evaluation.costs import MOVE_SECONDS, TERM_SECONDS
+from chromatree.algebra.evaluation.driver import BATCH_SECONDS
 from chromatree.algebra.evaluation.pencil import Pencil
+from chromatree.algebra.evaluation.sweep import Sweep
 from chromatree.algebra.modular.plan import WIDTH
 from chromatree.algebra.simd.lanes import LANES, PRIME_BITS
+from chromatree.arrays import Ints
 from chromatree.problem.ordering import Elimination
 from chromatree.problem.problem import Problem
 from chromatree.runtime.costs import Cost, as_float
 from chromatree.solvers.counting.layout import Layout
 
-_NANOSECOND = 1e-9
+#: The unit of each formula below: about a nanosecond.
+FLINT_SECONDS, FACTORISATION_SECONDS, NEWTON_SECONDS, KRYLOV_SECONDS = 1e-9, 1e-9, 1e-9, 1e-9
+DENSE_SECONDS, RECURRENCE_SECONDS, RECOVERY_SECONDS, PRODUCT_SECONDS = 1e-9, 1e-9, 1e-9, 1e-9
+#: To prepare a core, to start a job of lines, for one short term times another, and for a term's byte.
+CORE_SECONDS, JOB_SECONDS, PAIR_SECONDS, BYTE_SECONDS = 1e-3, 2.5e-3, 4e-8, 3e-10
 #: The bytes of a cell of float32.
 _CELL = 4 * LANES
 #: Bytes of Krylov vectors that a worker may keep, to save nearly half the steps.
@@ -32,7 +40,7 @@ def primes_for(bits: float) -> int:
 
 def planning(problem: Problem, cores: int) -> float:
     """Seconds to take a problem apart, and to bound and order its cores."""
-    return 1e-3 * (1 + cores) + 1e-6 * (problem.n + problem.m)
+    return CORE_SECONDS * (1 + cores + (problem.n + problem.m) / 1000)
 
 
 def flint_line(pencil: Pencil, width: int, lines: float) -> Cost:
@@ -40,7 +48,7 @@ def flint_line(pencil: Pencil, width: int, lines: float) -> Cost:
     setup = (40_000 + _reducing(pencil) + 200 * len(pencil.row) + 10 * n * n * pencil.variables) / lines
     algebra = 1.1 * n**3 + 90 * n * n if width else 0.15 * n**3 + 10 * n * n
     work = setup + 8000 + 3 * n * n * pencil.variables + algebra
-    return Cost(work * _NANOSECOND, 24.0 * n * n * (pencil.variables + 2))
+    return Cost(work * FLINT_SECONDS, 24.0 * n * n * (pencil.variables + 2))
 
 
 def factorisation_cost(pencil: Pencil, order: Elimination) -> Cost:
@@ -49,7 +57,7 @@ def factorisation_cost(pencil: Pencil, order: Elimination) -> Cost:
     scattered = ((np.diff(order.start) - widths) ** 2.0).sum() / 2 + (below @ below) / (2 * WIDTH)
     cells = 2 * below.sum() + 4 * pencil.n
     work = sides * (0.4 * (below @ below) / 2 + 5 * scattered + 4 * cells) + 200 * pencil.n
-    seconds = float((work + 2 * len(pencil.row)) / LANES + _reducing(pencil)) * _NANOSECOND
+    seconds = float((work + 2 * len(pencil.row)) / LANES + _reducing(pencil)) * FACTORISATION_SECONDS
     return Cost(seconds, float(cells) * _CELL + 100.0 * len(pencil.row))
 
 
@@ -59,7 +67,7 @@ def nudged(once: Cost, pivots: int) -> Cost:
 
 
 def sparse_line(once: Cost, most: int, width: int) -> Cost:
-    newton = (8 * most + 200) * _NANOSECOND / LANES
+    newton = (8 * most + 200) * NEWTON_SECONDS / LANES
     return Cost((width + 1) * (once.seconds + newton), once.memory)
 
 
@@ -74,7 +82,7 @@ def krylov_line(once: Cost, pencil: Pencil, order: Elimination, rank: int) -> tu
     else:
         work = (1 + 1 / probes) * (step + probes * recurrence) + 2.5 * pencil.n
     work += 500 if pencil.symmetric else 1800  # The passes in NumPy, which matter for small matrices.
-    seconds = 1.2 * once.seconds + ((rank + 3) * work + 3 * entries) * _NANOSECOND / LANES
+    seconds = 1.2 * once.seconds + ((rank + 3) * work + 3 * entries) * KRYLOV_SECONDS / LANES
     return Cost(seconds, once.memory + entries * (_CELL + 60) + history), probes
 
 
@@ -84,13 +92,13 @@ def dense_line(pencil: Pencil, shared_factors: bool) -> Cost:
     if not shared_factors:
         work += LANES * _reducing(pencil) + 0.45 * n**3 + _streaming(n * n) * n**3 / 3 + 30 * n * n
     matrices = 3 + (pencil.variables + 1 if shared_factors else 0)
-    return Cost(work * _NANOSECOND / LANES, matrices * n * n * _CELL + 100.0 * len(pencil.row))
+    return Cost(work * DENSE_SECONDS / LANES, matrices * n * n * _CELL + 100.0 * len(pencil.row))
 
 
 def recurrence_line(degree: float, order: float, terms: float) -> Cost:
     """For a product of powers of this degree, whose distinct factors have `order` for theirs together."""
     work = degree * (0.8 * order + 150) + 3 * order**2 + 60 * terms
-    return Cost(work * _NANOSECOND / LANES, 16.0 * _CELL * (degree + terms))
+    return Cost(work * RECURRENCE_SECONDS / LANES, 16.0 * _CELL * (degree + terms))
 
 
 def recovery(layout: Layout, primes: int) -> Cost:
@@ -105,7 +113,40 @@ def recovery(layout: Layout, primes: int) -> Cost:
         per_prime, matrices = 2500 * (lines + cells), 0
     work = primes * (per_prime + 12_000) + terms * (300 + primes * (25 + min(0.06 * primes, 100)))
     memory = cells * 4 * min(primes, LANES) + lines * 40 * (1 + len(widths)) + matrices
-    return Cost(work * _NANOSECOND, memory + terms * (250 + 40 * len(widths) + 8 * primes))
+    return Cost(work * RECOVERY_SECONDS, memory + terms * (250 + 40 * len(widths) + 8 * primes))
+
+
+def all_lines(line: Cost, count: float, workers: int, by_flint: bool) -> tuple[float, float]:
+    """The seconds of `count` lines, and the workers that they keep busy. FLINT holds the interpreter lock."""
+    if by_flint:
+        return 0.12 * JOB_SECONDS + count * line.seconds, 1.0
+    seconds = JOB_SECONDS + (count + LANES / 2) * line.seconds
+    return seconds, max(1.0, min(workers, count // LANES, seconds // BATCH_SECONDS))
+
+
+def sweep_cost(sweep: Sweep, most_terms: float, classes: int, bits: float) -> Cost:
+    moves, handled, held = sweep.work(most_terms)
+    # A value of half the final length is multiplied by a weight, which may be long too.
+    words = 1 + (bits / (64 * len(sweep.steps))) ** 0.7 / 4
+    each = TERM_SECONDS + BYTE_SECONDS * (classes + words * bits / 8)
+    seconds = 1e-4 + moves * MOVE_SECONDS + handled * each + min(held, most_terms) * 2e-6
+    return Cost(seconds, 100.0 * moves + held * (3 * (16 + classes + bits / 8) + 100))
+
+
+def dense_product(degrees: Ints, bits: float) -> float:
+    """Seconds for FLINT to make a product with every term up to these degrees."""
+    return 3 * PRODUCT_SECONDS * math.exp(min(np.log(degrees + 1.0).sum(), 200)) * (bits + 64)
+
+
+def term_pairs(pairs: float, bits: float, calls: int = 0) -> float:
+    """Seconds for FLINT to multiply so many pairs of terms."""
+    return PAIR_SECONDS * (pairs * (1 + bits / 1300) + 75 * calls)
+
+
+def product_terms(terms: float, factors: int, variables: int, bits: float) -> Cost:
+    """To read the terms of a product out of FLINT. With no `variables`, one factor is only scaled."""
+    work = terms * (1500 + 200 * variables + bits) if variables else 3 * bits + 300 * terms
+    return Cost((work + 1e5 * factors) * PRODUCT_SECONDS, terms * (300 + bits / 2))
 
 
 def _reducing(pencil: Pencil) -> float:

@@ -116,7 +116,7 @@ class DenseLines:
             for start, stop in runner.slices(-(-count * n // _STRIP), _STRIP * n * n * len(primes)):
                 first = self._matrix + start * _STRIP * n
                 rows = min(stop * _STRIP, count * n) - start * _STRIP
-                runner.pick(_substitute)(memories, primes, place, n, triangle, first, rows)
+                runner.pick(_substitute)(memories, primes, place, n, triangle, (first, rows))
         return memories, products
 
 
@@ -126,9 +126,10 @@ def _times(lines: Cells, factors: Cells, primes: Cells) -> Cells:
 
 @lean_kernel
 def _substitute(
-    memories: Cells, primes: Cells, place: Ints, n: int, triangle: int, first: int, rows: int
+    memories: Cells, primes: Cells, place: Ints, n: int, triangle: int, block: tuple[int, int]
 ) -> None:
-    """Forward substitution on `rows` rows from cell `first`, with a negated unit lower triangle."""
+    """Forward substitution with a negated unit lower triangle, on a block: its first cell and its rows."""
+    first, rows = block
     for vector in range(len(memories)):
         memory, field = memories[vector], field_of(load(primes, vector))
         for done in range(0, rows, _STRIP):

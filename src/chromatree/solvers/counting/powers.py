@@ -76,8 +76,8 @@ class PowerLines:
 
         memories = cells(vectors, 2 * (self._order + self._degree + 2), dtype=np.float64)
         memories[:, [0, -1]] = 1
-        for start, stop in runner.slices(len(self._copies), 6 * self._order**2 * vectors / len(self._copies)):
-            runner.pick(_quotient)(factors, self._starts, self._copies, primes, memories, start, stop)
+        for some in runner.slices(len(self._copies), 6 * self._order**2 * vectors / len(self._copies)):
+            runner.pick(_quotient)(factors, self._starts, self._copies, primes, memories, some)
         for start, stop in runner.slices(self._degree, (2 * self._order + 100) * vectors):
             runner.pick(_recur)(memories, primes, self._order, start, stop)
         found = cells(vectors, self._width + 1, dtype=np.float64)
@@ -106,13 +106,13 @@ class PowerLines:
 
 @lean_kernel
 def _quotient(
-    factors: Cells, starts: Ints, copies: Ints, primes: Cells, memories: Cells, start: int, stop: int
+    factors: Cells, starts: Ints, copies: Ints, primes: Cells, memories: Cells, some: tuple[int, int]
 ) -> None:
-    """Take more factors into Q, into x R, which follows it in memory, and into F(0), the last cell."""
+    """Take a range of factors into Q, into x R, which follows it in memory, and into F(0), the last cell."""
     numerator, last, zero = starts[-1] - len(copies) + 1, memories.shape[1] - 1, spread(0.0)
     for vector in range(len(memories)):
         memory, coefficients, field = memories[vector], factors[vector], field_of(load(primes, vector))
-        for factor in range(start, stop):
+        for factor in range(some[0], some[1]):
             first, times = starts[factor], reduce(spread(copies[factor]), field)
             for degree in range(starts[factor + 1] - factor - 1, -1, -1):
                 below = above = slope = zero

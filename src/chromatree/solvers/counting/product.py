@@ -30,10 +30,8 @@ from chromatree.solvers.counting.tasks import LineTask, Report, Route
 MOST_BALANCED_SECONDS = 1.0
 #: One factor at a time is quick enough if it takes this long, and needs no compiled code.
 MOST_UNCOMPILED_SECONDS = 0.7
-#: For one term times another, if their values are short.
-PAIR_SECONDS = 4e-8
 #: One factor at a time goes in calls of about this long.
-_CALL_SECONDS = 0.2
+_MOST_CALL_SECONDS = 0.2
 
 Powers = list[tuple[Terms, int]]
 
@@ -87,13 +85,11 @@ class Product:
         if self.way == "lines":
             return self._by_lines([]).forecast(workers)
         terms, seconds = self._sparse
-        if self._lone:
-            seconds = 3e-9 * self._bits + terms * 3e-7
-        else:
-            seconds = 2 * self._balanced_seconds if self.way == "balanced" else seconds
-            seconds += terms * (1.5e-6 + 2e-7 * len(self._varying) + 1e-9 * self._bits)
-        memory = terms * (300 + self._bits / 2)
-        return Forecast(1, "product", 0, 0, seconds + 1e-4 * len(self._shapes), memory)
+        seconds = 2 * self._balanced_seconds if self.way == "balanced" and not self._lone else seconds
+        cost = costs.product_terms(
+            terms, len(self._shapes), 0 if self._lone else len(self._varying), self._bits
+        )
+        return Forecast(1, "product", 0, 0, seconds + cost.seconds, cost.memory)
 
     def run(self, factors: Powers, control: Control, report: Report) -> Terms:
         """The wanted terms, less `offset`. The factors come in the order of their shapes."""
@@ -125,12 +121,8 @@ class Product:
     def way(self) -> str:
         if self._lone or self._balanced_seconds < MOST_BALANCED_SECONDS:
             return "balanced"
-        seconds = self._sparse[1]
-        return (
-            "lines"
-            if seconds > max(MOST_UNCOMPILED_SECONDS, self._by_lines([]).forecast(1).seconds)
-            else "one by one"
-        )
+        rival = max(MOST_UNCOMPILED_SECONDS, self._by_lines([]).forecast(1).seconds)
+        return "lines" if self._sparse[1] > rival else "one by one"
 
     @cached_property
     def _variables(self) -> Ints:
@@ -140,12 +132,7 @@ class Product:
     @cached_property
     def _balanced_seconds(self) -> float:
         """Of the last multiplication. Those before it take as long again."""
-        logs = np.log(self._request.high[self._variables].clip(0) + 1.0)
-        return 3e-9 * math.exp(min(logs.sum(), 200)) * (self._bits + 64)
-
-    @property
-    def _pair_seconds(self) -> float:
-        return PAIR_SECONDS * (1 + self._bits / 1300)
+        return costs.dense_product(self._request.high[self._variables].clip(0), self._bits)
 
     @cached_property
     def _sparse(self) -> tuple[float, float]:
@@ -164,7 +151,7 @@ class Product:
             )
             before, terms = terms, min(terms * math.exp(growth), limit)
             pairs = shape.terms * (before + (copies - 1) * (before + terms) / 2)
-            seconds += pairs * self._pair_seconds + 3e-6 * copies
+            seconds += costs.term_pairs(pairs, self._bits, copies)
         return terms, seconds
 
     @cached_property
@@ -179,9 +166,8 @@ class Product:
             else (shape.most - shape.least) @ (shape.classes == inner)
             for shape, _ in self._shapes
         )
-        cost = costs.recurrence_line(
-            layout.width, float(sum(widths)), sum(shape.terms for shape, _ in self._shapes)
-        )
+        terms = sum(shape.terms for shape, _ in self._shapes)
+        cost = costs.recurrence_line(layout.width, float(sum(widths)), terms)
         route = Route("powers", cost, lambda: PowerLines(factors, layout.varied, layout.width))
         signed = any(min(terms.values) < 0 for terms, _ in factors)
         return LineTask(route, layout, self._bits * (1 + 1e-9) + 1, signed, _total(factors))
@@ -207,7 +193,9 @@ class Product:
         if self.way == "balanced":
             product = balanced(powers, cut)
         else:
-            product = one_by_one(powers, cut, int(_CALL_SECONDS / self._pair_seconds), report)
+            product = one_by_one(
+                powers, cut, int(_MOST_CALL_SECONDS / costs.term_pairs(1, self._bits)), report
+            )
         found = Terms.from_flint(variables, product, control.check)
         if not too_many and sum(found.values) != _total(factors):
             raise failed_check("the product does not add up to the product of the totals")

@@ -70,9 +70,8 @@ class Schedule:
             terms = task.run(pace.control, partial(pace.mark, number))
             factors.append((replace(terms, classes=core.classes[terms.classes]), core.copies))
         terms = self._product.run(factors, pace.control, partial(pace.mark, len(self._tasks)))
-        found = terms.as_dict(
-            self._shown, (self._offset + self._product.offset)[self._shown], pace.control.check
-        )
+        offset = (self._offset + self._product.offset)[self._shown]
+        found = terms.as_dict(self._shown, offset, pace.control.check)
         pace.finish()
         return found
 

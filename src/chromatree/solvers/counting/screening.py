@@ -24,7 +24,7 @@ from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.solvers.counting.chooser import MOST_MOVES
 
 #: log10 of more terms or lines than any machine can hold, at the least that each takes in bytes and seconds.
-HOPELESS, _BYTES, _SECONDS = 11.0, 40, 1e-7
+HOPELESS, _LEAST_BYTES, _LEAST_SECONDS = 11.0, 40, 1e-7
 #: Beyond this many vertices times classes, planning takes longer than compiling.
 _MOST_CELLS = 1 << 22
 
@@ -50,7 +50,9 @@ def refuse_hopeless(problem: Problem, shown: Sequence[int], control: Control) ->
             return
     if log10 >= HOPELESS:
         count = 10 ** min(log10, 100)
-        control.admit(_SECONDS * count, _BYTES * count, f"It needs at least that much. {FEWER_COLORS}")
+        control.admit(
+            _LEAST_SECONDS * count, _LEAST_BYTES * count, f"It needs at least that much. {FEWER_COLORS}"
+        )
 
 
 def _options(problem: Problem, control: Control) -> Flags:

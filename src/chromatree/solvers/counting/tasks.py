@@ -6,11 +6,9 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Protocol
 
 import numpy as np
 
-from chromatree.algebra.evaluation.costs import MOVE_SECONDS, TERM_SECONDS
 from chromatree.algebra.evaluation.driver import BATCH_SECONDS, plan_job
 from chromatree.algebra.evaluation.slabs import SlabJob
 from chromatree.algebra.evaluation.sweep import Sweep
@@ -27,20 +25,8 @@ from chromatree.solvers.counting import costs
 from chromatree.solvers.counting.jobs import Lines, LineWork, line_slabs, solve
 from chromatree.solvers.counting.layout import Layout, Request
 
+#: Is told the share of a task that is done.
 Report = Callable[[float], None]
-
-
-class Task(Protocol):
-    def forecast(self, workers: int) -> Forecast: ...
-
-    def measured(self, control: Control) -> Task:
-        """The same task with a truer forecast, from a trial that needs the compiled kernels."""
-
-    def share_left(self, control: Control) -> float:
-        """The share of the work that no checkpoint holds."""
-
-    def run(self, control: Control, report: Report) -> Terms:
-        """`report` is told the share that is done."""
 
 
 @dataclass(frozen=True)
@@ -74,11 +60,7 @@ class LineTask:
         layout, cost = self.layout, self.cost or self.route.cost
         primes = costs.primes_for(self.bits) + self._spare
         tasks = as_float(layout.lattice.size) * primes
-        if self.route.method == "flint":  # It holds the interpreter's lock.
-            lines, busy = 3e-4 + tasks * cost.seconds, 1.0
-        else:
-            lines = 2.5e-3 + (tasks + LANES / 2) * cost.seconds
-            busy = max(1.0, min(workers, tasks // LANES, lines // BATCH_SECONDS))
+        lines, busy = costs.all_lines(cost, tasks, workers, self.route.method == "flint")
         own = costs.recovery(layout, primes)
         seconds = lines / busy + own.seconds
         if isinstance(self.witness, LineTask):
@@ -90,11 +72,13 @@ class LineTask:
         return Forecast(1, self.route.method, points, primes, seconds, memory)
 
     def measured(self, control: Control) -> Task:
+        """The same task with a truer forecast, from a trial that needs the compiled kernels."""
         if self.route.measure is None or self.forecast(1).seconds < BATCH_SECONDS:
             return self
         return replace(self, cost=self.route.measure(Runner(control.check, control.compiled is not False)))
 
     def share_left(self, control: Control) -> float:
+        """The share of the work that no checkpoint holds."""
         if isinstance(self.witness, LineTask) and self.witness.share_left(control):
             return 1.0
         return share_left(self._job(control)[0], control)
@@ -163,13 +147,8 @@ class SweepTask:
     witness: Route
 
     def forecast(self, workers: int) -> Forecast:
-        moves, handled, held = self.sweep.work(self.most_terms)
-        term = 16 + len(self.request.kept) + self.bits / 8
-        # A value of half the final length is multiplied by a weight, which may be long too.
-        words = 1 + (self.bits / (64 * len(self.sweep.steps))) ** 0.7 / 4
-        each = TERM_SECONDS + 0.3e-9 * (len(self.request.kept) + words * self.bits / 8)
-        seconds = moves * MOVE_SECONDS + handled * each + min(held, self.most_terms) * 2e-6
-        return Forecast(1, "sweep", 0, 0, 1e-4 + seconds, 100.0 * moves + held * (3 * term + 100))
+        cost = costs.sweep_cost(self.sweep, self.most_terms, len(self.request.kept), self.bits)
+        return Forecast(1, "sweep", 0, 0, cost.seconds, cost.memory)
 
     def measured(self, control: Control) -> Task:
         return self
@@ -188,6 +167,9 @@ class SweepTask:
         if (request.high == request.most).all() and sum(terms.values) != total:
             raise failed_check("the spectrum does not add up to the uncolored count")
         return terms.within(request.low[watched], request.high[watched]).keeping(request.kept[watched])
+
+
+Task = LineTask | SweepTask
 
 
 def overall(forecasts: list[Forecast], factors: int) -> Forecast:

@@ -7,7 +7,6 @@ cutting to the other child's span, gives the other's. So all factors cost a few 
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +15,6 @@ import numpy as np
 from chromatree.algebra.numbers.terms import Terms, flint_ring
 from chromatree.arrays import Exact, Ints
 from chromatree.runtime.control import Control
-from chromatree.runtime.costs import Cost, as_float
 
 #: A row of degrees for each term, and its value.
 Polynomial = tuple[Ints, list[int]]
@@ -95,18 +93,3 @@ def cofactors(
         rows = map(tuple, (degrees.max(axis=0)[variables] - terms.degrees).tolist())
         found.append(Cofactor(variables, dict(zip(rows, terms.values, strict=True))))
     return found
-
-
-def product_cost(spans: list[Ints], terms: list[float], copies: list[int], bits: float) -> Cost:
-    """For factors with these spans and numbers of terms. Their further copies are left to a count."""
-
-    def most_terms(span: Ints, log_terms: float) -> float:
-        return min(as_float(math.prod((span + 1).tolist())), math.exp(min(log_terms, 200)))
-
-    logs, memory = np.log(terms), 0.0
-    seconds = 1e-4 * len(terms) + 3e-9 * (bits + 64) * most_terms(np.dot(copies, spans), float(logs @ copies))
-    for level in range(max(1, (len(terms) - 1).bit_length())):
-        nodes = 1 << level
-        size = nodes * most_terms(np.sum(spans, axis=0) // nodes, float(logs.sum()) / nodes) * (bits + 64)
-        seconds, memory = seconds + 5e-9 * size, max(memory, size)
-    return Cost(seconds, memory)

@@ -12,12 +12,11 @@ from __future__ import annotations
 import numpy as np
 
 from chromatree.algebra.evaluation.folding import Failure, Points, centred, from_lanes, to_lanes
-from chromatree.algebra.modular.matrices import Matrices, baby_steps
+from chromatree.algebra.modular.matrices import Matrices
 from chromatree.algebra.modular.plan import Plan
 from chromatree.algebra.simd.lanes import LANES, Cells, cells
 from chromatree.arrays import Flags, Ints
 from chromatree.problem.ordering import Elimination
-from chromatree.runtime.costs import Cost
 from chromatree.runtime.runner import Runner
 from chromatree.solvers.marginals.sparse import SparseInverses
 
@@ -33,14 +32,6 @@ class DenseInverses:
         n, self._repeats = self.places.n, max(repeats, 1)
         self._plan = Plan(Elimination.dense(n), symmetric=False)
         self._layout = self._plan.cell(*np.indices((n, n)).reshape(2, -1)).reshape(n, n)
-
-    @staticmethod
-    def cost(n: int, nodes: int, repeats: int) -> Cost:
-        """For one point of a line of this many."""
-        babies = baby_steps(n, max(repeats, 1))
-        products = 8 + babies.bit_length() + max(repeats, 1) * (babies + n / babies) / n
-        seconds = 1e-9 * (products * (0.45 * n**3 + 70 * n * n) + 5000 * n) / LANES / nodes
-        return Cost(seconds, 4.0 * LANES * n * (20 * n + 3 * repeats * (babies + n / babies)))
 
     def fold(self, points: Points, runner: Runner) -> tuple[Ints, list[Failure]]:
         if points.line == 1:

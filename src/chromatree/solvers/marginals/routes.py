@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from chromatree.algebra.evaluation.costs import MOVE_SECONDS, fold_cost
+from chromatree.algebra.evaluation.costs import MOST_AT_ONCE, MOST_MOVES_PER_ARC, MOVE_SECONDS, fold_cost
 from chromatree.algebra.evaluation.determinants import steady_order
 from chromatree.algebra.evaluation.folding import FoldWork, fold
 from chromatree.algebra.evaluation.grid import Window
@@ -23,19 +23,19 @@ from chromatree.runtime.batches import admit_batches
 from chromatree.runtime.control import INTERPRETED_STEPS, Control
 from chromatree.runtime.costs import LOADING_SECONDS, PLANNING_SECONDS, Cost, as_float
 from chromatree.solvers import counting
+from chromatree.solvers.marginals import costs
 from chromatree.solvers.marginals.dense import DenseInverses
 from chromatree.solvers.marginals.places import Places
 from chromatree.solvers.marginals.small import SmallInverses
 from chromatree.solvers.marginals.sparse import SparseInverses
-from chromatree.solvers.marginals.sweep import TwoWaySweep, sweep_cost, trace_arcs
+from chromatree.solvers.marginals.sweep import TwoWaySweep, trace_arcs
 from chromatree.solvers.marginals.unrolled import UnrolledInverses, evaluate
 
 #: Given a row of degrees for each term, how many times each counts.
 Multiplicity = Callable[[Ints], Exact]
 _Inverses = SmallInverses | UnrolledInverses | SparseInverses | DenseInverses
 
-#: A factor up to this size is swept on sight if it is narrow: finding its degrees would take longer.
-_MOST_AT_ONCE = 64
+#: Fewer than for a count, as every layer is kept for the way back.
 _MOST_MOVES = 500_000
 
 
@@ -81,17 +81,19 @@ class Factor:
     def routes(self, window: Window, bits: float) -> Routes | ArcRoute:
         """For a total of this many bits. A factor that is swept already has only the way back."""
         if passes := self._passes:
-            cost = Cost(1e-4 + 1e-10 * bits * self.core.m * len(passes.values), 0)
+            cost = costs.backward_pass(self.core.m, len(passes.values), bits)
             return ArcRoute(cost, lambda multiplicity, *_: passes.totals(multiplicity))
         return Routes(self.core, window, bits, self._control)
 
     def _swept_at_once(self) -> TwoWaySweep | None:
         core, control = self.core, self._control
-        if core.n > 2 and (core.n > _MOST_AT_ONCE or control.compiled):
+        if core.n > 2 and (core.n > MOST_AT_ONCE or control.compiled):
             return None
-        sweep = trace_arcs(core, 8 * core.m, control)
+        sweep = trace_arcs(core, MOST_MOVES_PER_ARC * core.m, control)
         most_terms = as_float(math.comb(core.n + core.q - 2, core.n - 1))
-        if sweep is None or (core.n > 2 and sweep_cost(sweep, most_terms, 0).seconds > PLANNING_SECONDS):
+        if sweep is None or (
+            core.n > 2 and costs.both_passes(sweep, most_terms, 0).seconds > PLANNING_SECONDS
+        ):
             return None
         return TwoWaySweep(core, sweep, core.high, control)
 
@@ -134,7 +136,7 @@ class Routes:
         if self._control.compiled:
             return None
         core, axes = self._core, self._window.axes
-        once, overhead = SmallInverses.cost(core.n - 1), 2e-4 * core.n * (1 + self._bits / 100)
+        once, overhead = costs.small_inverse(core.n - 1, self._bits)
         route = self._folded(once, overhead, build=lambda: SmallInverses(Places(core, axes)))
         route = _quickest(route, self._swept(min(route.cost.seconds, LOADING_SECONDS) / 4))
         return route if route.cost.seconds < LOADING_SECONDS else None
@@ -143,16 +145,16 @@ class Routes:
         core, window = self._core, self._window
         places = Places(core, window.axes)
         order = steady_order(replace(places.pencil, weights=places.pencil.weights[:0]), self._control)
-        once, writing = UnrolledInverses.costs(places, order)
+        once, writing = costs.unrolled_inverse(places, order)
         pointwise = _quickest(
             self._folded(once, writing, build=lambda: UnrolledInverses(places, order)),
-            self._folded(SparseInverses.cost(places, order), build=lambda: SparseInverses(places, order)),
+            self._folded(costs.sparse_inverse(places, order), build=lambda: SparseInverses(places, order)),
         )
         if not len(window.axes):
             return pointwise
         # What the ranks lack is the multiplicity of two eigenvalues.
         repeats, inner = places.n - rank_width(core, window.axes[-1], self._control), len(window.axes) - 1
-        once = DenseInverses.cost(places.n, window.needs[-1], repeats)
+        once = costs.dense_inverse(places.n, window.needs[-1], repeats)
         dense = self._folded(once, build=lambda: DenseInverses(SparseInverses(places, order), inner, repeats))
         return _quickest(pointwise, dense)
 
@@ -164,23 +166,17 @@ class Routes:
             admit_batches(once.memory, control)
             source, degrees = build(), window.cells()
             table = multiplicity(degrees) * window.holds(degrees)
-            primes, outputs = fold(
-                FoldWork(self._core, source, window, table),
-                bound,
-                once.seconds,
-                control,
-                isinstance(source, DenseInverses),
-            )
+            work = FoldWork(self._core, source, window, table)
+            primes, outputs = fold(work, bound, once.seconds, control, isinstance(source, DenseInverses))
             by_arc = np.empty((len(primes), m + 1), np.int32)
             for row, prime in enumerate(primes.tolist()):
                 control.check()
                 by_arc[row] = source.places.by_arc(outputs[row], prime)
             return chinese_remainder(by_arc, primes.tolist(), check=control.check)
 
-        cost, primes = fold_cost(window, self._bits, once, self._control), self._bits / 24 + 1
-        recovery = 1e-9 * m * (1000 + primes * (100 + min(0.06 * primes, 500)))
+        cost, last = fold_cost(window, self._bits, once, self._control), costs.remaindering(m, self._bits)
         return ArcRoute(
-            Cost(setup + cost.seconds + recovery, cost.memory + 20.0 * m * primes), run, batched=True
+            Cost(setup + cost.seconds + last.seconds, cost.memory + last.memory), run, batched=True
         )
 
     def _swept(self, most_seconds: float) -> ArcRoute | None:
@@ -189,7 +185,7 @@ class Routes:
         if sweep is None:
             return None
         spans = np.sort(window.high[window.least < window.most] + 1)[:-1]
-        cost = sweep_cost(sweep, as_float(math.prod(spans.tolist())), self._bits)
+        cost = costs.both_passes(sweep, as_float(math.prod(spans.tolist())), self._bits)
         return ArcRoute(
             cost,
             lambda multiplicity, _, control: TwoWaySweep(core, sweep, window.high, control).totals(

@@ -9,7 +9,6 @@ import numpy as np
 from chromatree.algebra.evaluation.folding import Failure, Points
 from chromatree.algebra.modular.remainders import power
 from chromatree.arrays import Ints
-from chromatree.runtime.costs import Cost
 from chromatree.runtime.runner import Runner
 from chromatree.solvers.marginals.places import Places
 
@@ -22,10 +21,6 @@ class SmallInverses:
     """
 
     places: Places
-
-    @staticmethod
-    def cost(n: int) -> Cost:
-        return Cost(1e-9 * n * (1.2 * n * n + 30 * n + 400), 1e7 + 200.0 * n * n)
 
     def fold(self, points: Points, runner: Runner) -> tuple[Ints, list[Failure]]:
         places, primes, n = self.places, points.primes, self.places.n

@@ -11,9 +11,7 @@ from chromatree.algebra.modular.plan import Plan
 from chromatree.algebra.simd.lanes import LANES, Cells, cells, field_of, lean_kernel, load, reduce, store
 from chromatree.arrays import Ints
 from chromatree.problem.ordering import Elimination
-from chromatree.runtime.costs import Cost
 from chromatree.runtime.runner import Runner
-from chromatree.solvers.counting import factorisation_cost
 from chromatree.solvers.marginals.places import Places
 
 #: Vectors are taken as many at a time as fit in about this many cells.
@@ -31,14 +29,8 @@ class SparseInverses:
         self._entries = np.column_stack(
             [self._plan.cell(row, column), np.arange(len(places)), places.variable]
         )
-        self._mirrors = (
-            self._entries[:, 0].copy() if places.pencil.symmetric else self._plan.cell(column, row)
-        )
-
-    @staticmethod
-    def cost(places: Places, order: Elimination) -> Cost:
-        once, front = factorisation_cost(places.pencil, order), float(order.below().max()) ** 2
-        return Cost(3 * once.seconds, once.memory + 4.0 * LANES * (CHUNK_CELLS + 2 * front + 8 * len(places)))
+        mirrors = self._entries[:, 0] if places.pencil.symmetric else self._plan.cell(column, row)
+        self._mirrors = np.column_stack([mirrors, places.variable])
 
     def fold(self, points: Points, runner: Runner) -> tuple[Ints, list[Failure]]:
         plan, primes = self._plan, points.primes
@@ -64,23 +56,21 @@ class SparseInverses:
                 failures += vanished(memories[:, plan.pivots].transpose(1, 0, 2), start, points)
             space.invert(some, runner)
             scales = products * shares[taken, 0]
-            runner.pick(_add_slopes)(
-                memories, some, scales, values[taken], self._mirrors, self.places.variable, sums
-            )
+            runner.pick(_add_slopes)(memories, some, scales, values[taken], self._mirrors, sums)
         return from_lanes(sums, primes), failures
 
 
 @lean_kernel
 def _add_slopes(
-    memories: Cells, primes: Cells, scales: Cells, values: Cells, mirrors: Ints, variables: Ints, sums: Cells
+    memories: Cells, primes: Cells, scales: Cells, values: Cells, mirrors: Ints, sums: Cells
 ) -> None:
-    """Add scale × variable × the mirrored entry of the inverse to each place's sum. Overwrites `values`."""
+    """Add scale × cell mirrors[p, 0] × variable mirrors[p, 1] to the sum of place p. Overwrites `values`."""
     for vector in range(len(memories)):
         memory, value, field = memories[vector], values[vector], field_of(load(primes, vector))
         scale = reduce(load(scales, vector), field)
         for variable in range(len(value)):
             store(value, variable, reduce(load(value, variable) * scale, field))
         for place in range(len(mirrors)):
-            term = load(value, variables[place]) * load(memory, mirrors[place])
+            term = load(value, mirrors[place, 1]) * load(memory, mirrors[place, 0])
             store(sums, place, reduce(load(sums, place) + term, field))
         store(sums, len(mirrors), reduce(load(sums, len(mirrors)) + scale, field))

@@ -12,12 +12,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from chromatree.algebra.evaluation.costs import MOVE_SECONDS
 from chromatree.algebra.evaluation.sweep import Sweep, trace
 from chromatree.arrays import Exact, Ints
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
-from chromatree.runtime.costs import Cost
 
 #: For each state, a value for each combination of degrees, which are packed into one integer.
 _Layer = dict[int, dict[int, int]]
@@ -26,11 +24,6 @@ _Layer = dict[int, dict[int, int]]
 def trace_arcs(core: Problem, most_moves: float, control: Control) -> Sweep | None:
     """The core's sweep with a class for each arc, so that a form lists its arcs with their weights."""
     return trace(replace(core, color=np.arange(core.m)), most_moves, control)
-
-
-def sweep_cost(sweep: Sweep, most_terms: float, bits: float) -> Cost:
-    moves, handled, _ = sweep.work(most_terms)
-    return Cost(moves * MOVE_SECONDS + handled * (3e-7 + 2e-10 * bits), handled * (60 + bits / 8))
 
 
 class TwoWaySweep:

@@ -22,7 +22,8 @@ from chromatree.problem.quota import Slack, limited, merge_idle
 from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.runtime.costs import Cost
 from chromatree.runtime.pacing import Pace
-from chromatree.solvers.marginals.cofactors import Polynomial, cofactors, product_cost
+from chromatree.solvers.marginals import costs
+from chromatree.solvers.marginals.cofactors import Polynomial, cofactors
 from chromatree.solvers.marginals.routes import Factor, Multiplicity, terms_of
 
 
@@ -98,12 +99,12 @@ class _Differentiation:
         if self._tied:
             spans = [(factor.most - factor.least)[whole.axes] for factor in varying]
             terms = [factor.most_terms(self._windows[factor]) for factor in varying]
-            product = product_cost(spans, terms, [len(factor.arcs) for factor in varying], shared_bits)
+            product = costs.product_cost(spans, terms, [len(factor.arcs) for factor in varying], shared_bits)
             seconds, memory = 1.5 * seconds + product.seconds, memory + product.memory
         forced = self._problem.weight[self._forced].tolist()
         bits = sum(factor.bits * len(factor.arcs) for factor in self._factors) + sum(map(math.log2, forced))
-        size = sum(factor.core.m for factor in self._factors) * (bits / 7 + 40)
-        return Cost(seconds + 5e-9 * size + 2e-7 * self._problem.m, memory + 2 * size)
+        last = costs.assembly(self._problem.m, sum(factor.core.m for factor in self._factors), bits)
+        return Cost(seconds + last.seconds, memory + last.memory)
 
     def _multiplicities(self, whole: Window) -> dict[Factor, tuple[Multiplicity, int]] | None:
         """By factor, its terms' multiplicity and a bound on its total; None if there is no tree."""

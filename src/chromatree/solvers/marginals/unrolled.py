@@ -7,7 +7,6 @@ registers and reduced once. Pivots at one height of the elimination tree share a
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -32,14 +31,11 @@ from chromatree.algebra.simd.lanes import (
 from chromatree.arrays import Ints
 from chromatree.problem.fill import Fill
 from chromatree.problem.ordering import Elimination
-from chromatree.runtime.costs import Cost
 from chromatree.runtime.runner import Runner
 from chromatree.solvers.marginals.places import Places
 
 #: The vectors that go through the list together. The kernel names one sum for each.
 WIDTH = 4
-#: The longest list, which takes about half a second to write.
-MOST_TERMS = 1 << 21
 #: _SCALE starts as minus a point's share, and takes in each pivot.
 _ZERO, _ONE, _MINUS_ONE, _SCALE, _VARIABLES = range(5)
 
@@ -74,17 +70,6 @@ class UnrolledInverses:
         terms = self._terms(fill, height, diagonal + np.arange(n), entries, ratios)
         self._sums = _gathered(terms, pivots + np.append(0, np.bincount(height).cumsum()), n)
 
-    @staticmethod
-    def costs(places: Places, order: Elimination) -> tuple[Cost, float]:
-        """That of a point, and the seconds to write the list."""
-        below, sides = order.below(), 2 - places.pencil.symmetric
-        terms = 1.5 * sides * float((below**2.0).sum()) + 3 * len(places)
-        size = 2.0 * sides * float(below.sum()) + 2 * len(places)
-        streaming = 0.9 if size < 1 << 15 else 1.4
-        seconds = 1e-9 * (streaming * terms + 5 * size + 40 * places.n + 2000) / LANES
-        cost = Cost(seconds, 150 * terms + 4 * LANES * WIDTH * size)
-        return cost, 2.5e-7 * terms if terms < MOST_TERMS else math.inf
-
     def fold(self, points: Points, runner: Runner) -> tuple[Ints, list[Failure]]:
         primes, count, copies = points.primes, len(points.values), LANES // len(points.primes)
         vectors = -(-count // (copies * WIDTH)) * WIDTH
@@ -108,9 +93,20 @@ class UnrolledInverses:
     def _terms(
         self, fill: Fill, height: Ints, diagonal: Ints, entries: int, ratios: int
     ) -> list[tuple[Ints | int, ...]]:
-        """Blocks of (turn, target, left, right). Off the diagonal, the inverse overwrites the entries.
+        """Blocks of (turn, target, left, right): in that turn, cell `target` gains `left` times `right`.
 
-        A ratio is an entry divided by minus its pivot. The inverse comes out times the share and determinant.
+        Let A be the matrix, S(k) the later neighbours of pivot k in the fill, and i, j range over S(k).
+        Elimination leaves the entries E, the pivots d[k] = E[k, k] and the ratios R. Then Takahashi's
+        equations give Z = s A⁻¹ on the fill, where the scale s is the point's share times det A:
+
+            E[i, j] = A[i, j] + Σ_k R[i, k] E[k, j]     R[i, k] = -E[i, k] / d[k]    R[k, j] = -E[k, j] / d[k]
+            Z[i, k] = Σ_j Z[i, j] R[j, k]               Z[k, j] = Σ_i R[k, i] Z[i, j]
+            Z[k, k] = s / d[k] + Σ_i R[k, i] Z[i, k]
+
+        A sum reads only what earlier turns wrote. A pivot of height h in the elimination tree gets its
+        entries in turn 2h and its ratios in the next; Z comes back down the heights, two turns for each.
+        Off the diagonal Z overwrites E. An entry above the diagonal lies `mirror` cells after its transpose,
+        so a symmetric matrix holds one half. The cells for 1/d[k] and s both hold the negative.
         """
         places, pivot, owner, every = self.places, self._pivots, fill.early, np.arange(fill.n)
         mirror = 0 if places.pencil.symmetric else fill.slots
@@ -131,21 +127,21 @@ class UnrolledInverses:
         given, turn = cell(row, column, pivot), forward[np.minimum(one, other)[updated]]
         absent = np.setdiff1d(entries + np.arange(fill.slots + mirror), np.append(given, target))
         blocks: list[tuple[Ints | int, ...]] = [
-            (0, absent, _ZERO, _ZERO),
-            (forward[np.minimum(row, column)], given, self._weights + place, variable),
-            (forward, pivot, _ONE, self._nudges + every),
-            (turn, target, ratios + first[updated], entries + mirror + second[updated]),
-            (back[owner[first]], entries + first, crossing, ratios + second),
-            (back[owner] + 1, diagonal[owner], ratios + mirror + slot, entries + slot),
+            (0, absent, _ZERO, _ZERO),  # Fill that no sum writes is cleared.
+            (forward[np.minimum(row, column)], given, self._weights + place, variable),  # A
+            (forward, pivot, _ONE, self._nudges + every),  # A nudge moves a pivot off 0.
+            (turn, target, ratios + first[updated], entries + mirror + second[updated]),  # E
+            (back[owner[first]], entries + first, crossing, ratios + second),  # Z[i, k]
+            (back[owner] + 1, diagonal[owner], ratios + mirror + slot, entries + slot),  # Z[k, k]
             (back + 1, diagonal, pivot + fill.n, _SCALE),
-            (last, outputs, _ONE, outputs),
+            (last, outputs, _ONE, outputs),  # The outputs add up over the points.
             (last, outputs, np.append(variable, _MINUS_ONE), np.append(cell(column, row, diagonal), _SCALE)),
         ]
-        for side in {0, mirror}:
+        for side in {0, mirror}:  # R
             blocks.append(
                 (forward[owner] + 1, ratios + side + slot, entries + side + slot, pivot[owner] + fill.n)
             )
-        if mirror:
+        if mirror:  # Z[k, j]
             blocks.append((back[owner[first]], entries + mirror + second, ratios + mirror + first, crossing))
         return blocks
 

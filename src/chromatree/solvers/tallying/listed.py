@@ -15,19 +15,12 @@ from chromatree.arrays import Exact, Ints
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers.listing import blocks
-from chromatree.solvers.tallying import sizes
+from chromatree.solvers.tallying import costs, sizes
 
-#: Nominal seconds: for a block, for each arc of a tree in it, for a tree, and for a term of a block.
-_BLOCK_SECONDS, _ARC_SECONDS, TREE_SECONDS, _TERM_SECONDS = 2e-4, 3e-9, 1.5e-7, 1e-6
 #: Blocks are kept for a second pass while they hold no more arcs than this.
 MOST_KEPT = 1 << 22
 #: Nothing is extrapolated from fewer trees.
 _ENOUGH_TREES = 16
-
-
-def product_seconds(bits: float, other_bits: float) -> float:
-    """Nominal seconds to multiply two long integers."""
-    return 1.5e-12 * bits * other_bits
 
 
 class Keys:
@@ -75,12 +68,11 @@ class ListedFactor:
         self.terms, self.trees = defaultdict[int, int](int), 0
         #: There are at least so many trees.
         self.fewest = sizes.fewest_trees(problem, control) if problem.n > 2 else 0.0
-        self.tree_seconds = (TREE_SECONDS + _ARC_SECONDS * (problem.n + keys.size)) * (3 - 2 * self._plain)
         #: About how long a tree's value is.
         self.bits = 0.0
         if not self._plain:
             self.bits = sum(map(int.bit_length, problem.weight.tolist())) * (problem.n - 1) / problem.m
-        self.tree_seconds += product_seconds(self.bits / 2, self.bits / 2)
+        self.tree_seconds = costs.tree(problem.n + keys.size, not self._plain, self.bits)
         self._kept: list[_Block] | None = []
         #: The arcs with which every tree so far begins.
         self._opening = arcs[:0]
@@ -104,7 +96,7 @@ class ListedFactor:
         for rows in self._rows():
             longest = max(longest, len(rows))
             if 4 * len(rows) <= longest:  # Most likely a stall, which an exact search will settle.
-                yield 5 * _BLOCK_SECONDS + 5e-7 * problem.m * (5 + problem.q)
+                yield costs.stall(problem)
             if not len(rows):
                 continue
             if not self.trees and problem.n > 2:
@@ -122,7 +114,7 @@ class ListedFactor:
                 self._kept.append(block)
             else:
                 self._kept = None
-            yield _BLOCK_SECONDS + len(rows) * self.tree_seconds + len(sums) * _TERM_SECONDS
+            yield costs.BLOCK_SECONDS + len(rows) * self.tree_seconds + len(sums) * costs.TERM_SECONDS
 
     def add_by_arc(self, multiplicity: dict[int, int], totals: Exact) -> None:
         """Add to each arc of the whole its trees here, each taken with the multiplicity of its key."""

@@ -51,12 +51,6 @@ def fewest_trees(problem: Problem, control: Control, tree: Ints | None = None) -
     return math.exp(min(np.log(np.bincount(rooted.head[usable])[1:]).sum(), _MOST_LOG))
 
 
-def estimate_seconds(problem: Problem) -> float:
-    """About how long `likely_trees` takes."""
-    levels = problem.n if problem.directed else problem.m
-    return levels * (6e-5 + 2e-9 * BEAM * (problem.n + problem.q))
-
-
 def likely_trees(problem: Problem, control: Control) -> float | None:
     """Knuth's estimate, with a beam of partial trees thinned at random. None if they all miss the quota."""
     if (laid_out := lay_out(problem, control)) is None:

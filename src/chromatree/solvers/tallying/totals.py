@@ -23,14 +23,12 @@ from chromatree.problem.problem import Problem
 from chromatree.problem.quota import Slack
 from chromatree.runtime.control import Control
 from chromatree.runtime.forecast import Forecast
-from chromatree.solvers.tallying import sizes
-from chromatree.solvers.tallying.listed import Keys, ListedFactor, product_seconds
+from chromatree.solvers.tallying import costs, sizes
+from chromatree.solvers.tallying.listed import Keys, ListedFactor
 
 METHOD = "listing"
-#: Nominal seconds to set up a factor of several vertices, and for a term times an entry of a table.
-FACTOR_SECONDS, PAIR_SECONDS = 1e-3, 3e-7
 #: A table is filled in spells of about this long.
-_SPELL_SECONDS = 0.01
+_MOST_SPELL_SECONDS = 0.01
 
 _Totals = dict[int, int]
 
@@ -62,7 +60,7 @@ class Tally:
         #: Nominal seconds so far, and those before the factor that is being listed.
         self.spent = self._before = 0.0
         self._listing: ListedFactor | None = None
-        self._bits, self._pair_seconds = 0.0, PAIR_SECONDS
+        self._bits, self._pair_seconds = 0.0, costs.PAIR_SECONDS
         self.steps = self._work()
 
     @property
@@ -80,7 +78,10 @@ class Tally:
     def likely_seconds(self) -> float | None:
         """A forecast to the end of the present stage, once that is worth making and if one can be made."""
         if listed := self._listing:
-            if self.spent - self._before < sizes.estimate_seconds(listed.problem) or listed.likely is None:
+            if (
+                self.spent - self._before < costs.estimate(listed.problem, sizes.BEAM)
+                or listed.likely is None
+            ):
                 return None
             each = (self.spent - self._before) / listed.trees if listed.trees > 1000 else listed.tree_seconds
             return max(self.spent, self._before + listed.likely * each)
@@ -164,7 +165,7 @@ class Tally:
             most[number] = np.bincount(factor.color, minlength=problem.q).clip(None, factor.n - 1)
             if self._binds and factor.n > 2:
                 least[number], most[number] = degree_ranges(factor, control)
-                self.spent += FACTOR_SECONDS
+                self.spent += costs.CORE_SECONDS
                 yield
         slack = Slack(most.sum(axis=0) - low, high - least.sum(axis=0))
         for number, (factor, arcs) in enumerate(self._factors):
@@ -175,7 +176,7 @@ class Tally:
             listed = ListedFactor(replace(factor, low=floor, high=ceiling), arcs, keys, control)
             self._listed.append(listed)
             self._listing, self._before = listed, self.spent
-            self.spent += FACTOR_SECONDS * (factor.n > 2)
+            self.spent += costs.CORE_SECONDS * (factor.n > 2)
             yield
             for seconds in listed.listing():
                 self.spent += seconds
@@ -195,7 +196,7 @@ class Tally:
             self._tables = [{0: 1}, self._listed[0].terms]
             return
         self._bits = sum(listed.bits for listed in self._listed)
-        self._pair_seconds += product_seconds(self._bits, self._bits / (len(self._listed) or 1))
+        self._pair_seconds += costs.BIT_SECONDS * self._bits**2 / (len(self._listed) or 1)
         rows = [keys.unpack(list(listed.terms)) for listed in self._listed]
         low, high = low - sum(row.max(axis=0) for row in rows), high - sum(row.min(axis=0) for row in rows)
         self._tables = [{0: 1}]
@@ -207,7 +208,9 @@ class Tally:
             # A count that is out of its range borrows its spare bit in one of two differences.
             above, beneath = spare - keys.pack(low.clip(0)), spare + keys.pack(high)
             table, terms, entries = defaultdict[int, int](int), listed.terms, iter(self._tables[-1].items())
-            while some := list(islice(entries, math.ceil(_SPELL_SECONDS / self._pair_seconds / len(terms)))):
+            while some := list(
+                islice(entries, math.ceil(_MOST_SPELL_SECONDS / self._pair_seconds / len(terms)))
+            ):
                 for key, value in some:
                     for own, amount in terms.items():
                         if (above + (both := key + own)) & (beneath - both) & spare == spare:

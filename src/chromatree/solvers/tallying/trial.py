@@ -20,9 +20,9 @@ from chromatree.problem.problem import Problem
 from chromatree.problem.quota import usable
 from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.runtime.forecast import Forecast
-from chromatree.solvers.tallying.listed import TREE_SECONDS
+from chromatree.solvers.tallying import costs
 from chromatree.solvers.tallying.sizes import fewest_trees
-from chromatree.solvers.tallying.totals import FACTOR_SECONDS, Tally
+from chromatree.solvers.tallying.totals import Tally
 
 T = TypeVar("T")
 
@@ -30,13 +30,13 @@ T = TypeVar("T")
 SHARE, PATIENCE = 1 / 8, 4.0
 #: A rival forecast below the first is left alone. So is one below the second if it has few classes, or if
 #: listing would have to load Numba.
-QUICK_SECONDS, SLOW_SECONDS, FEW_CLASSES = 0.03, 1.0, 3
+LEAST_RIVAL_SECONDS, LEAST_SLOW_SECONDS, FEW_CLASSES = 0.03, 1.0, 3
 #: A forecast so many times too long ends the trial early.
 _HOPELESS = 30
 #: A forecast does not wait for the end of a listing that has run this long and looks set to finish.
-_FORECAST_SECONDS = 0.2
+_MOST_FORECAST_SECONDS = 0.2
 #: A longer wait between two checks was spent on compiling.
-_GAP_SECONDS = 0.2
+_MOST_GAP_SECONDS = 0.2
 _TICKS = 10_000
 
 
@@ -54,7 +54,7 @@ class _Watched(Control):
     def check(self) -> None:
         super().check()
         now = time.thread_time()
-        self.worked, self.seen = self.worked + min(now - self.seen, _GAP_SECONDS), now
+        self.worked, self.seen = self.worked + min(now - self.seen, _MOST_GAP_SECONDS), now
         if self.worked > self.allowed:
             raise LimitReached("Listing has stalled.")
 
@@ -86,7 +86,7 @@ class Trial:
         """The forecast of listing if that is below a rival's `seconds`. `finish` runs it to the end."""
         problem = self._problem
         eager = self._steady or (problem.q - problem.any_root > FEW_CLASSES and "numba" in sys.modules)
-        if seconds < (QUICK_SECONDS if eager else SLOW_SECONDS) + 2e-5 * problem.m:
+        if seconds < (LEAST_RIVAL_SECONDS if eager else LEAST_SLOW_SECONDS) + 2e-5 * problem.m:
             return None
         if not self._caller.fits(seconds, 0):  # The rival is about to be refused, and `fits` comes next.
             return None
@@ -125,7 +125,7 @@ class Trial:
         return int(np.argmin([_outlook(tally) for tally in self._tallies]))
 
     def _within(self, seconds: float, patience: float, finish: bool, timed: bool) -> Forecast | None:
-        if self._fewest * TREE_SECONDS > seconds:
+        if self._fewest * costs.TREE_SECONDS > seconds:
             return None
         for tally in [self.tally] if self.tally else self._tallies:
             if tally in self._broken:
@@ -152,7 +152,7 @@ class Trial:
             allowed = 1 + 2 * patience
             if likely is not None and likely <= seconds:
                 allowed = max(allowed, seconds)
-                if tally.spent > _FORECAST_SECONDS:
+                if tally.spent > _MOST_FORECAST_SECONDS:
                     if not finish:
                         return tally.forecast(likely)
                     self._report(0.99 * tally.spent / likely)
@@ -177,11 +177,9 @@ class Trial:
     @cached_property
     def _factors(self) -> Factors:
         """Arcs of weight 0, which only a spectrum can have, would be listed in vain."""
-        problem = self._problem
+        problem, none = self._problem, 0 * self._problem.low
         if not problem.weight.all():
-            problem = usable(problem, self._caller) or replace(
-                problem, high=0 * problem.high, low=0 * problem.low
-            )
+            problem = usable(problem, self._caller) or replace(problem, low=none, high=none)
         return factorize(problem, self._caller)
 
     @cached_property
@@ -197,7 +195,7 @@ def _tallies(factors: Factors, shown: Sequence[int], control: Control) -> Iterat
     """Factors multiply what is listed, but only a listing of the whole can ask for exact searches."""
     problem, forced = factors.problem, factors.forced
     count = len(factors) - len(forced)
-    if count * FACTOR_SECONDS <= 10 * PATIENCE:
+    if count * costs.CORE_SECONDS <= 10 * PATIENCE:
         yield Tally(problem, shown, forced, list(factors.open()), control)
     if count > 1:
         yield Tally(problem, shown, forced[:0], [(problem, np.arange(problem.m))], control)
