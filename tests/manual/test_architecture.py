@@ -1,4 +1,4 @@
-"""Imports point one way: down the layers that docs/architecture.md lists, and never in a circle."""
+"""The source is as docs/architecture.md says: its paths and names exist, and imports point one way."""
 
 import ast
 import graphlib
@@ -7,6 +7,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 SOURCE = ROOT / "src" / "chromatree"
+PAGE = (ROOT / "docs" / "architecture.md").read_text()
 PATHS = {
     ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__"): path
     for path in SOURCE.rglob("*.py")
@@ -33,7 +34,7 @@ IMPORTS = {module: imported(module) for module in PATHS}
 
 
 def test_imports_point_down_the_layers():
-    page = (ROOT / "docs" / "architecture.md").read_text().partition("## Layers")[2].partition("\n## ")[0]
+    page = PAGE.partition("## Layers")[2].partition("\n## ")[0]
     cells = re.findall(r"^\| (`.*?) \|", page, re.MULTILINE)
     layers = [name.strip("/").replace("/", ".") for cell in cells for name in re.findall(r"`([\w/]+)", cell)]
 
@@ -54,3 +55,38 @@ def test_solvers_meet_only_at_their_front_doors():
 
 def test_no_circular_imports():
     assert set(graphlib.TopologicalSorter(IMPORTS).static_order()) == set(IMPORTS)
+
+
+def paths_in(text):
+    """A costs.py stands for each solver's own."""
+    names = re.findall(r"`([\w.]+/[\w./]*|\w+\.py)`", text)
+    return [(SOURCE if (SOURCE / name).exists() else ROOT) / name for name in names if name != "costs.py"]
+
+
+def test_the_paths_on_the_page_exist():
+    assert len(paths_in(PAGE)) > 50
+    assert [path for path in paths_in(PAGE) if not path.exists()] == []
+
+
+def test_the_walks_name_what_their_files_hold():
+    rows = re.findall(
+        r"^\| (`.*?) \| (.*)", PAGE.partition("## One count")[2].partition("## Adding")[0], re.M
+    )
+    assert len(rows) > 20
+    for files, step in rows:
+        words = {
+            word
+            for path in paths_in(files)
+            if path.is_file()
+            for word in re.findall(r"\w+", path.read_text())
+        }
+        assert set(re.findall(r"`(\w+)`", step)) - {"maximum"} <= words, files
+
+
+def test_no_class_name_is_defined_twice():
+    places = {}
+    for module, path in PATHS.items():
+        for node in ast.parse(path.read_text()).body:
+            if isinstance(node, ast.ClassDef):
+                places.setdefault(node.name.lstrip("_"), []).append(module)
+    assert {name: modules for name, modules in places.items() if len(modules) > 1} == {}
