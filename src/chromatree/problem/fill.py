@@ -22,7 +22,7 @@ class Fill:
     def slot(self, one: Ints, other: Ints) -> Ints:
         """The slot that joins each two positions."""
         keys = np.minimum(one, other) * self.n + np.maximum(one, other)
-        return np.searchsorted(self.early * self.n + self.late, keys)
+        return np.asarray(np.searchsorted(self.early * self.n + self.late, keys))
 
     def pairs(self) -> tuple[Ints, Ints]:
         """Every two slots of one pivot, in either order and each with itself too, ascending."""

@@ -165,5 +165,5 @@ def _applied(matrix: Ints, table: Ints, axis: int, primes: Ints) -> Ints:
     moved, moduli = np.moveaxis(table, axis, 1), primes[:, None, None]
     flat = moved.reshape(*moved.shape[:2], -1)
     chunks = (slice(start, start + _PRODUCTS) for start in range(0, flat.shape[1], _PRODUCTS))
-    product = np.asarray(sum(matrix[:, :, chunk] @ flat[:, chunk] % moduli for chunk in chunks)) % moduli
+    product = np.asarray(sum(matrix[:, :, chunk] @ flat[:, chunk] % moduli for chunk in chunks) % moduli)
     return np.moveaxis(product.reshape(len(primes), -1, *moved.shape[2:]), 1, axis)
