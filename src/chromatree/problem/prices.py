@@ -33,6 +33,17 @@ def rebate(problem: Problem, prices: Sequence[int]) -> int:
     return sum(price * (high if price > 0 else low) for price, low, high in ranges)
 
 
+def affordable(problem: Problem, prices: Sequence[int], gap: int) -> tuple[Ints, Ints]:
+    """The quota, narrowed: each arc by which a count stays off the end that it presses on costs its price."""
+    low, high = problem.low.tolist(), problem.high.tolist()
+    for color, price in enumerate(prices):
+        if price > 0:
+            low[color] = max(low[color], high[color] - gap // price)
+        elif price < 0:
+            high[color] = min(high[color], low[color] + gap // -price)
+    return np.array(low), np.array(high)
+
+
 def less_least(problem: Problem, cost: Exact) -> tuple[Exact, int]:
     """The costs less that of the cheapest real arc, 0 on artificial arcs, and what each tree saves by it."""
     real = problem.tail != 0 if problem.any_root else np.ones(problem.m, np.bool_)

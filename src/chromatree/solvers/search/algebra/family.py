@@ -8,6 +8,7 @@ import numpy as np
 
 from chromatree.arrays import Flags, Ints
 from chromatree.problem.edmonds import reduced_costs
+from chromatree.problem.prices import affordable
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers.search.branch.relaxation import Priced
@@ -68,15 +69,9 @@ class CappedFamily:
 
     def quota(self, spare: int) -> tuple[Ints, Ints]:
         """The subproblem's ranges, less the counts that would add more than `spare` to the rounded cost."""
-        whole, taken = self.whole, self.whole.counts(self.sub.taken)
-        low, high = self.sub.problem.low.copy(), self.sub.problem.high.copy()
-        for color, price in enumerate(self.prices):
-            short = min(((spare + 1) * self.unit - 1) // abs(price), whole.n) if price else 0
-            if price > 0:
-                low[color] = max(low[color], whole.high[color] - short - taken[color])
-            elif price < 0:
-                high[color] = min(high[color], whole.low[color] + short - taken[color])
-        return low, high
+        rest, taken = self.sub.problem, self.whole.counts(self.sub.taken)
+        low, high = affordable(self.whole, self.prices, (spare + 1) * self.unit - 1)
+        return np.maximum(rest.low, low - taken), np.minimum(rest.high, high - taken)
 
     def holds(self, tree: Ints) -> bool:
         """Whether a tree of the subproblem is in the family."""

@@ -15,11 +15,12 @@ import numpy as np
 
 from chromatree.arrays import Exact, Flags, Ints, exact_array
 from chromatree.errors import LimitReached
+from chromatree.problem.prices import affordable
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers.search import costs
 from chromatree.solvers.search.branch.corner import corner_floor
-from chromatree.solvers.search.branch.knapsack import affordable, tabulate
+from chromatree.solvers.search.branch.knapsack import tabulate
 from chromatree.solvers.search.branch.relaxation import Priced, Relaxation, at_prices, relax
 from chromatree.solvers.search.branch.repair import TIE, repair_cheaply, rewirings, violation
 from chromatree.solvers.search.branch.splits import two_children
@@ -183,7 +184,7 @@ class Branching:
         """Swap cheap arcs into the trees nearest to the counts at which the prices are paid in full."""
         priced = relaxation.priced
         usable = np.flatnonzero(reduced <= priced.gap(limit))
-        low, high = affordable(priced, 0)
+        low, high = affordable(priced.problem, priced.prices, 0)
         aim = replace(sub.problem, low=low, high=high)
         for tree in sorted(relaxation.trees, key=lambda tree: violation(aim, aim.counts(tree)))[:2]:
             if self.over:

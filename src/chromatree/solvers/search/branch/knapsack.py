@@ -14,6 +14,7 @@ import numpy as np
 
 from chromatree.arrays import Exact, Ints
 from chromatree.problem.edmonds import pick_exact
+from chromatree.problem.prices import affordable
 from chromatree.runtime.control import Control
 from chromatree.runtime.jit import kernel
 from chromatree.solvers.search.branch.options import FactorTrees, list_options, most_steps
@@ -64,7 +65,7 @@ def tabulate(sub: Subproblem, priced: Priced, gap: int, budget: int, control: Co
     options = list_options(sub, priced, gap, budget, control) if budget > 0 else None
     if options is None:
         return None
-    order, lows, highs = _schedule(options, *affordable(priced, gap))
+    order, lows, highs = _schedule(options, *affordable(priced.problem, priced.prices, gap))
     counts, excess = np.zeros((1, sub.problem.q), np.int64), np.zeros(1, options.excess.dtype)
     trail, kept = [], 0
     for factor, low, high in zip(order, lows, highs, strict=True):
@@ -87,17 +88,6 @@ def tabulate(sub: Subproblem, priced: Priced, gap: int, budget: int, control: Co
         over += (ends[color] - counts[:, color]).astype(object) * priced.prices[color]
     states = np.flatnonzero(over <= gap)
     return CountTable(counts[states], over[states], options, trail, states)
-
-
-def affordable(priced: Priced, gap: int) -> tuple[Ints, Ints]:
-    """The quota, narrowed: each arc by which a count stays off the end that it presses on costs its price."""
-    low, high = priced.problem.low.tolist(), priced.problem.high.tolist()
-    for color, price in enumerate(priced.prices):
-        if price > 0:
-            low[color] = max(low[color], high[color] - gap // price)
-        elif price < 0:
-            high[color] = min(high[color], low[color] + gap // -price)
-    return np.array(low), np.array(high)
 
 
 def _schedule(options: FactorTrees, low: Ints, high: Ints) -> tuple[Ints, Ints, Ints]:
