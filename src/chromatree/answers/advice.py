@@ -9,10 +9,10 @@ from dataclasses import replace
 
 from chromatree.errors import LimitReached
 from chromatree.problem.problem import Problem
+from chromatree.problem.quota import loose
 from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.solvers import counting
 from chromatree.solvers.counting import refuse_hopeless
-from chromatree.solvers.tallying import loose
 
 #: A cluster is advised for a job of up to so many times the time limit.
 _MOST_WORKERS = 1000

@@ -9,8 +9,6 @@ Keys stay between 0 and the spread of the costs, so int64 costs below 2**62 in m
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from chromatree.arrays import Exact, Ints
 from chromatree.runtime.jit import kernel
 
@@ -21,15 +19,9 @@ DONE, PAUSED, STRANDED = 0, 1, 2
 # A node's first child and next sibling in the heap, and its cheapest arc and the first of its chain of arcs.
 _CHILD, _SIBLING, _CHEAPEST, _CHAIN = 0, 1, 2, 3
 
-
-class Heaps(NamedTuple):
-    """`cost` and `chain`, the next arc of a bundle, go by arc; `key` and `nodes` by node; `root` by set."""
-
-    cost: Exact
-    chain: Ints
-    key: Exact
-    nodes: Ints
-    root: Ints
+#: By arc, its cost and the next arc of its bundle; by node, its key and its links; by set, its heap's root.
+#: A named tuple is slower to hand to compiled code, which tells on small graphs.
+Heaps = tuple[Exact, Ints, Exact, Ints, Ints]
 
 
 @kernel

@@ -15,7 +15,7 @@ import numpy as np
 
 from chromatree.arrays import Exact, Ints, exact_array
 from chromatree.errors import ChromatreeError
-from chromatree.problem.contraction import BUNDLE, PAUSED, STRANDED, Heaps, bundle_arcs, contract
+from chromatree.problem.contraction import BUNDLE, PAUSED, STRANDED, bundle_arcs, contract
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.runtime.jit import Kernel, kernel
@@ -51,7 +51,7 @@ def arborescence(n: int, tail: Ints, head: Ints, cost: Exact, control: Control) 
     key, dual = np.zeros(n + m // BUNDLE, cost.dtype), np.zeros(2 * n, cost.dtype)
     nodes, sets = np.full((len(key), 4), -1, np.int64), np.full((5, 2 * n), -1, np.int64)
     cost, filling = np.require(cost, requirements=("C", "W")), np.zeros(n, np.int64)
-    heaps = Heaps(cost, np.empty(m, np.int64), key, nodes, sets[4])
+    heaps = cost, np.empty(m, np.int64), key, nodes, sets[4]
     bundle, made = pick_exact(control, bundle_arcs, 2 * m, cost), n
     for first in range(0, m, 4 * SLICE):
         if first:

@@ -29,6 +29,13 @@ def limited(problem: Problem) -> Flags:
     return (problem.low > 0) | (problem.high < problem.n - 1)
 
 
+def loose(problem: Problem) -> bool:
+    """Whether every tree plainly meets the quota."""
+    real = slice(problem.q - problem.any_root)
+    available = np.bincount(problem.color, minlength=problem.q).clip(None, problem.n - 1)
+    return not problem.low[real].any() and bool((problem.high >= available)[real].all())
+
+
 def merge_idle(problem: Problem, live: Flags) -> tuple[Problem, Ints]:
     """With one free class for all that are not `live`; and the first class here of each class there."""
     idle = ~live

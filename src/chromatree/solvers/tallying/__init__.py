@@ -4,10 +4,9 @@ A `ListedFactor` is a factor, or the whole problem, with its trees listed. A `Ta
 quota, and gives spectra, totals by arc and samples. A `Trial` runs one while it looks the better buy.
 """
 
-from chromatree.solvers.tallying.sizes import loose
 from chromatree.solvers.tallying.totals import METHOD, Tally
 from chromatree.solvers.tallying.trial import Trial, contest
 
 METHODS = (METHOD,)
 
-__all__ = ["METHOD", "METHODS", "Tally", "Trial", "contest", "loose"]
+__all__ = ["METHOD", "METHODS", "Tally", "Trial", "contest"]

@@ -8,6 +8,7 @@ import numpy as np
 
 from chromatree.arrays import Ints
 from chromatree.problem.problem import Problem
+from chromatree.problem.quota import loose
 from chromatree.problem.walks import breadth_first
 from chromatree.runtime.control import Control
 from chromatree.solvers.listing import lay_out
@@ -15,13 +16,6 @@ from chromatree.solvers.listing import lay_out
 #: The partial trees that the estimate follows at once.
 BEAM = 128
 _MOST_LOG = 200.0
-
-
-def loose(problem: Problem) -> bool:
-    """Whether every tree plainly meets the quota."""
-    real = slice(problem.q - problem.any_root)
-    available = np.bincount(problem.color, minlength=problem.q).clip(None, problem.n - 1)
-    return not problem.low[real].any() and bool((problem.high >= available)[real].all())
 
 
 def fewest_trees(problem: Problem, control: Control, tree: Ints | None = None) -> float:

@@ -20,7 +20,7 @@ from chromatree.algebra.numbers.terms import Terms
 from chromatree.arrays import Ints
 from chromatree.problem.bounds import degree_ranges
 from chromatree.problem.problem import Problem
-from chromatree.problem.quota import Slack
+from chromatree.problem.quota import Slack, loose
 from chromatree.runtime.control import Control
 from chromatree.runtime.forecast import Forecast
 from chromatree.solvers.tallying import costs, sizes
@@ -54,7 +54,7 @@ class Tally:
         # A lone factor meets the quota by itself.
         tied = np.setdiff1d(np.flatnonzero(binding & (len(factors) > 1)), self._shown)
         self._keys = Keys(problem, np.append(self._shown, tied).astype(np.int64))
-        self._binds = len(factors) > 1 and not sizes.loose(problem)
+        self._binds = len(factors) > 1 and not loose(problem)
         self._listed: list[ListedFactor] = []
         self._tables: list[_Totals] = []
         #: Nominal seconds so far, and those before the factor that is being listed.
