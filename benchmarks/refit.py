@@ -37,6 +37,10 @@ from chromatree.runtime.control import Control
 NUDGE = 0.01
 #: A constant is refitted only if it makes up this share of some forecast.
 LEAST_SHARE = 0.05
+#: A forecast that is off by more than this factor needs a better formula, and would only skew the fit.
+MOST_ERROR = 10
+#: A trial that takes longer, compiling included, is left out.
+MOST_SECONDS = 120
 
 
 @dataclass(frozen=True)
@@ -106,9 +110,8 @@ class Trial:
     def __init__(self, question, keywords, workload, seed):
         edges = workload.edges(seed)
         self.name = f"{question} {keywords['method']} {workload} seed {seed}"
-        self._question, self._keywords = question, {**keywords, "threads": 1, "time_limit": math.inf}
-        free = question in ("spectrum", "frontier")
-        quota = None if free else planted_quota(edges, workload.directed, seed)
+        self._question, self._keywords = question, {**keywords, "threads": 1, "time_limit": MOST_SECONDS}
+        quota = None if question == "spectrum" else planted_quota(edges, workload.directed, seed)
         self._trees = ct.Trees(workload.graph(seed), quota, root=0)
         self._forecasts = 0
 
@@ -152,6 +155,7 @@ def _on(question, method, *graphs, **keywords):
 
 _SPARSE = ("grid", 20, 2), ("grid", 10, 3), ("radio", 400, 2), ("random_digraph", 300, 3, 2)
 _DENSE = ("random_digraph", 200, 30, 2), ("random_digraph", 60, 20, 3)
+#: Search and sampling have none, since they forecast single steps and not the rest of a call.
 TRIALS = (
     *_on("spectrum", "krylov", *_SPARSE, ("grid", 40, 2)),
     *_on("spectrum", "sparse", *_SPARSE, ("grid", 70, 1)),
@@ -164,10 +168,6 @@ TRIALS = (
     *_on("marginals", "fourier", ("grid", 60, 3), ("radio", 900, 3)),
     *_on("estimate", "fourier", ("grid", 100, 3), ("radio", 900, 3), ("random_digraph", 500, 3, 3)),
     *_on("estimate", "factors", ("rings", 100, 12, 3), ("rings", 30, 12, 4)),
-    *_on("sample", "wilson", ("grid", 20, 2), ("radio", 400, 3), k=300, seed=1),
-    *_on("sample", "elimination", ("grid", 20, 2), ("radio", 400, 3), k=300, seed=1),
-    *_on("minimum", "algebra", ("radio", 49, 2), ("random_digraph", 30, 3, 3)),
-    *_on("frontier", "matroid", ("grid", 30, 2), ("grid", 20, 3), color=0),
 )
 
 
@@ -224,12 +224,15 @@ def main():
             print(f"{trial.name}: left out, as it makes no forecast.")
             continue
         print(f"{trial.name}: took {seconds:.3g} s, forecast {forecast:.3g} s", flush=True)
+        if not 1 / MOST_ERROR < forecast / seconds < MOST_ERROR:
+            print(f"{trial.name}: left out, as it is off by more than {MOST_ERROR} times.")
+            continue
         trials.append(trial)
         times.append(seconds)
         before.append(forecast / seconds)
         shares.append(shares_of(trial, forecast, constants))
     if not trials:
-        parser.error(f"no trial with a forecast matches {arguments.only!r}")
+        parser.error(f"no trial with a usable forecast matches {arguments.only!r}")
 
     informed = np.max(shares, axis=0, initial=0) >= LEAST_SHARE
     fitted = [constant for constant, keep in zip(constants, informed, strict=True) if keep]
