@@ -177,7 +177,7 @@ class Elsewhere(Executor):
 def test_releases_are_told_apart_by_their_source(tmp_path, change):
     copy = tmp_path / "chromatree"
     shutil.copytree(Path(ct.__file__).parent, copy, ignore=shutil.ignore_patterns("__pycache__"))
-    file = copy / "counting" / "jobs.py"
+    file = copy / "solvers" / "counting" / "jobs.py"
     if change == "too old to check":
         (copy / "runtime" / "release.py").unlink()
         executors = copy / "runtime" / "executors.py"
