@@ -13,7 +13,7 @@ demo: .venv/has-core
 	@$(BIN)/chromatree min examples/relays.csv --root hub --quota radio=..2
 
 test: .venv/has-test
-	$(BIN)/python -m pytest --quiet $(ARGS)
+	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadfile $(ARGS)
 
 # The compiled kernels again, with every index checked. A warm cache would skip the checks.
 test-bounds: .venv/has-test
