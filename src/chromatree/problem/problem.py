@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chromatree.arrays import Exact, Flags, Ints, exact_array, exact_sum
+from chromatree.problem.rows import NO_ROWS, Rows
 
 #: A tree of floats is called optimal once it is within one part in this many of the bound.
 FLOAT_PARTS = 10**9
@@ -50,6 +51,8 @@ class Problem:
     supplied: tuple[int, ...] = ()
     #: What the required edges cost, which the tolerance has to take into account.
     required_cost: int = 0
+    #: Further constraints, which a tree must meet as it must the quota. Factors have none.
+    rows: Rows = NO_ROWS
 
     @property
     def m(self) -> int:
@@ -64,8 +67,9 @@ class Problem:
         return np.bincount(self.color[arcs], minlength=self.q)
 
     def meets_quota(self, arcs: Ints) -> bool:
+        """Whether these arcs meet the quota, and the rows too."""
         counts = self.counts(arcs)
-        return bool(((self.low <= counts) & (counts <= self.high)).all())
+        return bool(((self.low <= counts) & (counts <= self.high)).all()) and self.rows.met_by(arcs)
 
     def cost(self, arcs: Ints) -> int:
         return exact_sum(self.weight[arcs])
@@ -80,15 +84,16 @@ class Problem:
     def fingerprint(self, question: object) -> str:
         """Part of the checkpoint format: a change here needs a migration."""
         digest = hashlib.sha256(repr((question, int(self.n), self.directed, self.any_root)).encode())
-        for column in (self.tail, self.head, self.color, self.weight, self.low, self.high):
+        rows = self.rows
+        further = (rows.row, rows.arc, rows.coefficient, rows.low, rows.high) if len(rows) else ()
+        for column in (self.tail, self.head, self.color, self.weight, self.low, self.high, *further):
             digest.update((",".join(map(hex, column.tolist())) + ";").encode())
         return digest.hexdigest()
 
     def keeping(self, arcs: Ints | Flags) -> Problem:
         """The problem on these arcs alone, renumbered in order. The caller sees that they still span."""
-        return replace(
-            self, tail=self.tail[arcs], head=self.head[arcs], color=self.color[arcs], weight=self.weight[arcs]
-        )
+        tail, head, color, weight = self.tail[arcs], self.head[arcs], self.color[arcs], self.weight[arcs]
+        return replace(self, tail=tail, head=head, color=color, weight=weight, rows=self.rows.keeping(arcs))
 
     def normalised(self) -> tuple[Problem, int, int]:
         """The least weights that a shift and a divisor give. A tree costs offset + unit × its cost there."""

@@ -35,5 +35,7 @@ def region(problem: Problem, required: Ints, allowed: Ints, control: Control) ->
         spans = len(control.pick(breadth_first, steps)(n, tail, head, 0)[0]) == n
     else:
         spans = components(n, tail, head)[0] == 1
-    labels = problem.color[arcs], problem.weight[arcs]
-    return (Problem(int(n), problem.directed, tail, head, *labels, low, high), arcs) if spans else None
+    if not spans:
+        return None
+    labels, rows = (problem.color[arcs], problem.weight[arcs]), problem.rows.after(required).keeping(arcs)
+    return Problem(int(n), problem.directed, tail, head, *labels, low, high, rows=rows), arcs
