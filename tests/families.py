@@ -34,12 +34,53 @@ def random_family(rng, most_vertices=5, weights=(-2, 4)):
         if rng.random() < 0.45:
             quota[color] = rng.choice([k, k, (k, None), (None, k + 1), (k, k + 1)])
     keywords["quota"] = quota
-    return ct.Graph(edges, directed=rng.random() < 0.6, vertices=range(n), colors=colors), keywords
+    graph = ct.Graph(edges, directed=rng.random() < 0.6, vertices=range(n), colors=colors)
+    return graph, keywords | random_extent(rng, graph, keywords)
+
+
+def random_extent(rng, graph, keywords):
+    """Now and then `contract`, and `span` with a vertex cut off, where they are allowed."""
+    extent, edges = {}, graph.edges
+    spans = ["reachable"] * ("root" in keywords or "roots" in keywords)
+    spans += ["components"] * (not graph.directed and not keywords.get("shortest_paths"))
+    if spans and rng.random() < 0.3:
+        lost = rng.choice(graph.vertices)
+        cut = [e.id for e in edges if lost in (e.target, None if graph.directed else e.source)]
+        extent = {"span": rng.choice(spans), "forbid": [*keywords.get("forbid", ()), *cut]}
+    taken = {*keywords.get("require", ()), *(keywords | extent).get("forbid", ())}
+    if not graph.directed and rng.random() < 0.35 and (free := [e.id for e in edges if e.id not in taken]):
+        extent["contract"] = rng.choices(free, k=rng.randint(1, 3))
+    return extent
+
+
+def joined(graph, keywords):
+    """For each vertex, the first of those that contracted edges join it to."""
+    return _joined(graph, tuple(keywords.get("contract", ())))
+
+
+@cache
+def _joined(graph, contract):
+    arcs = [(*ends, e) for e in graph.edges if e.id in contract for ends in (e[1:3], e[2:0:-1])]
+    first = {}
+    for v in graph.vertices:
+        first = dict.fromkeys(distances(arcs, [v]), v) | first
+    return first
+
+
+def spanned(graph, keywords):
+    """The vertices of every tree, after contraction."""
+    if keywords.get("span") == "reachable":
+        return set(distances(_allowed(graph, keywords), rootings(graph, keywords)[0]))
+    return set(joined(graph, keywords).values())
+
+
+def _allowed(graph, keywords):
+    return arcs_of(graph, [e for e in graph.edges if e.id not in keywords.get("forbid", ())], keywords)
 
 
 def subsets(graph, keywords):
     """Every set of edges of a tree's size."""
-    size = len(graph.vertices) - len(keywords.get("roots", [None]))
+    size = len(spanned(graph, keywords)) - len(rootings(graph, keywords)[0])
     return itertools.combinations(range(len(graph.edges)), size)
 
 
@@ -74,7 +115,8 @@ def used(graph, ids, colors):
 
 def obeys(graph, ids, quota=None, require=(), forbid=(), **shape):
     """Whether a set of edges meets the conditions that do not concern its shape. Both oracles ask here."""
-    assert shape.keys() <= {"root", "roots", "toward_root", "shortest_paths"}, "the oracle lacks a keyword"
+    known = {"root", "roots", "toward_root", "shortest_paths", "contract", "span"}
+    assert shape.keys() <= known, "the oracle lacks a keyword"
     if not set(require) <= set(ids) or set(forbid) & set(ids):
         return False
     for color, limit in (quota or {}).items():
@@ -86,10 +128,15 @@ def obeys(graph, ids, quota=None, require=(), forbid=(), **shape):
 
 def rootings(graph, keywords):
     """Each list of vertices from which a tree may grow."""
-    if keywords.get("roots"):
-        return [keywords["roots"]]
-    if keywords.get("root") is not None:
-        return [[keywords["root"]]]
+    first = joined(graph, keywords)
+    given = keywords.get("roots") or [keywords.get("root")]
+    starts = list(dict.fromkeys(first[v] for v in given if v is not None))
+    if keywords.get("span") == "components":
+        arcs = _allowed(graph, keywords)
+        while rest := set(first.values()) - distances(arcs, starts).keys():
+            starts.append(min(rest, key=graph.vertices.index))
+    if starts:
+        return [starts]
     return [[v] for v in graph.vertices[: None if graph.directed else 1]]
 
 
@@ -98,6 +145,9 @@ def arcs_of(graph, edges, keywords):
     arcs = [
         (e.target, e.source, e) if keywords.get("toward_root") else (e.source, e.target, e) for e in edges
     ]
+    if keywords.get("contract"):
+        first = joined(graph, keywords)
+        arcs = [(first[u], first[v], edge) for u, v, edge in arcs]
     return arcs if graph.directed else arcs + [(v, u, edge) for u, v, edge in arcs]
 
 
@@ -118,8 +168,8 @@ def _is_tree(graph, ids, keywords):
     arcs = arcs_of(graph, [graph.edges[edge] for edge in ids], keywords)
     for starts in rootings(graph, keywords):
         depths = distances(arcs, starts)
-        if len(depths) == len(graph.vertices):
+        if depths.keys() == spanned(graph, keywords):
             if not keywords.get("shortest_paths"):
                 return True
-            return depths == distances(arcs_of(graph, graph.edges, keywords), starts)
+            return depths.items() <= distances(arcs_of(graph, graph.edges, keywords), starts).items()
     return False

@@ -13,7 +13,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 import chromatree as ct
-from tests.families import arcs_of, distances, obeys, rootings, used
+from tests.families import arcs_of, distances, obeys, random_extent, rootings, spanned, used
 
 #: Edges are added until the graph has this many trees, before any condition is set.
 ENOUGH_TREES = 250
@@ -48,8 +48,12 @@ def larger_family(seed):
     if rooting == "shortest_paths":
         keywords["shortest_paths"] = True
     graph, trees = _grown(rng, n, kind, weigh, keywords)
+    if extent := random_extent(random.Random(-seed), graph, keywords):
+        shaped = list(itertools.islice(_spanning(graph, keywords | extent), 3 * ENOUGH_TREES))
+        if ENOUGH_TREES // 4 <= len(shaped) < 3 * ENOUGH_TREES:
+            keywords, trees = keywords | extent, shaped
     for plant in PLANTERS:
-        keywords |= plant(rng, graph, trees)
+        keywords = plant(rng, graph, trees) | keywords  # The edges that `span` came with stay forbidden.
         trees = [ids for ids in trees if obeys(graph, ids, **keywords)] or trees
     return graph, keywords
 
@@ -148,11 +152,12 @@ def _spanning(graph, keywords):
         if keywords.get("shortest_paths"):
             far = distances(arcs, starts)
             arcs = [(u, v, edge) for u, v, edge in arcs if u in far and far[u] + edge.weight == far[v]]
-        leaving = defaultdict(list)
+        leaving, forbid = defaultdict(list), keywords.get("forbid", ())
         for u, v, edge in arcs:
-            leaving[u].append((v, edge))
+            if edge.id not in forbid:
+                leaving[u].append((v, edge))
         rim = [arc for u in starts for arc in leaving[u]]
-        yield from _extensions(len(graph.vertices), leaving, set(starts), rim, room, ())
+        yield from _extensions(len(spanned(graph, keywords)), leaving, set(starts), rim, room, ())
 
 
 def _extensions(n, leaving, inside, rim, room, ids):

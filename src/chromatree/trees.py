@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 from chromatree.answers import numbers, optima, streams
 from chromatree.family.conditions import check_conditions
@@ -25,6 +25,10 @@ class Trees:
     asks for forests with one of them in each tree, and `toward_root` for in-trees. `require` and
     `forbid` hold edge ids. `shortest_paths` keeps the trees in which every vertex is at its
     shortest distance from the root.
+
+    `contract` holds the ids of undirected edges that are always there and may form cycles. Their ends
+    act as one vertex, and they are no part of a tree. `span` is "all"; "reachable", for just what the
+    roots can reach without the forbidden edges; or "components", for an undirected tree in each.
 
     Methods that compute also take the keywords `method`, `threads`, `executor`, `progress`,
     `time_limit` (seconds; an hour by default), `warm` and, for exact counts, `checkpoint`.
@@ -47,6 +51,8 @@ class Trees:
         require: Iterable[int] = (),
         forbid: Iterable[int] = (),
         shortest_paths: bool = False,
+        contract: Iterable[int] = (),
+        span: Literal["all", "reachable", "components"] = "all",
     ) -> None:
         graph = as_graph(graph)
         conditions = check_conditions(
@@ -58,6 +64,8 @@ class Trees:
             require=require,
             forbid=forbid,
             shortest_paths=shortest_paths,
+            contract=contract,
+            span=span,
         )
         self._family = Family(graph, conditions)
         self._weighing(shortest_paths)

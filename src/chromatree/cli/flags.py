@@ -116,6 +116,19 @@ FAMILY: tuple[Decorator, ...] = (
     _family(
         "--forbid", multiple=True, metavar="ID,ID...", callback=_numbers, help="Edges that no tree uses."
     ),
+    _family(
+        "--contract",
+        multiple=True,
+        metavar="ID,ID...",
+        callback=_numbers,
+        help="Undirected edges that are always there, cycles and all. Their ends act as one vertex.",
+    ),
+    _family(
+        "--span",
+        type=click.Choice(["all", "reachable", "components"]),
+        default="all",
+        help="All the vertices (the default), those that --root can reach, or each component by itself.",
+    ),
     _family("--shortest-paths", is_flag=True, help="Each vertex is at its least distance from --root."),
 )
 

@@ -52,7 +52,7 @@ class UserRequest:
         """The arguments of `Trees` beside the graph and the quota."""
         roots = self.roots
         rooting = {"root": roots[0]} if len(roots) == 1 else {"roots": roots or None}
-        names = ("toward_root", "require", "forbid", "shortest_paths")
+        names = ("toward_root", "require", "forbid", "contract", "span", "shortest_paths")
         return {**rooting, **{name: self.options[name] for name in names}}
 
     def color(self, text: str) -> str:

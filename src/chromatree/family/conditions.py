@@ -12,6 +12,7 @@ import numpy as np
 
 from chromatree.arrays import Ints
 from chromatree.errors import InputError, plural, some_of, suggestion
+from chromatree.family.extent import Extent, check_extent, extent_of
 from chromatree.model.adapters import iterable
 from chromatree.model.table import EdgeTable
 from chromatree.model.weights import Totals
@@ -28,22 +29,30 @@ class Conditions:
     required: Ints
     forbidden: Ints
     shortest_paths: bool
+    contracted: Ints
+    span: str
 
     @cached_property
     def totals(self) -> Totals:
         """The one reading of the weights as costs, which solvers, checks and results share."""
         return Totals(self.table)
 
+    @cached_property
+    def extent(self) -> Extent:
+        return extent_of(self.table, self.roots, self.toward_root, self.forbidden, self.contracted, self.span)
+
     @property
     def size(self) -> int:
         """The number of edges in every tree."""
-        return len(self.table.vertices) - max(len(self.roots), 1)
+        return len(self.table.vertices) - max(len(self.extent.grounded), 1)
 
     @property
     def ends(self) -> tuple[Ints, Ints]:
-        """Each edge's tail and head, turned so that trees grow away from the root."""
-        table = self.table
-        return (table.target, table.source) if self.toward_root else (table.source, table.target)
+        """Each edge's tail and head after contraction, turned so that trees grow away from the root."""
+        tail, head = self.table.source, self.table.target
+        if len(self.contracted):
+            tail, head = self.extent.leader[tail], self.extent.leader[head]
+        return (head, tail) if self.toward_root else (tail, head)
 
     def summary(self) -> str:
         """Such as "directed, 3 vertices, 4 edges, 2 colors; red 1; root 's'"."""
@@ -61,6 +70,8 @@ class Conditions:
             "shortest paths" * self.shortest_paths,
             f"{len(self.required):,} required" * bool(len(self.required)),
             f"{len(self.forbidden):,} forbidden" * bool(len(self.forbidden)),
+            f"{len(self.contracted):,} contracted" * bool(len(self.contracted)),
+            f"span {self.span}" * (self.span != "all"),
         )
         return "; ".join(filter(None, facts))
 
@@ -75,6 +86,8 @@ def check_conditions(
     require: Iterable[int],
     forbid: Iterable[int],
     shortest_paths: bool,
+    contract: Iterable[int],
+    span: str,
 ) -> Conditions:
     if root is not None and roots is not None:
         raise InputError("Give root for one tree or roots for a forest, not both.")
@@ -83,7 +96,7 @@ def check_conditions(
         raise InputError("roots is empty. Name at least one vertex, or leave it out to allow any root.")
     if shortest_paths and not named:
         raise InputError("shortest_paths needs a root to measure from. Give root (--root).")
-    return Conditions(
+    conditions = Conditions(
         table,
         limits=quota_limits(table, quota),
         roots=tuple(dict.fromkeys(positions(named, table.vertices, "vertex", "vertices"))),
@@ -91,7 +104,16 @@ def check_conditions(
         required=_edge_ids(table, require, "require"),
         forbidden=_edge_ids(table, forbid, "forbid"),
         shortest_paths=bool(shortest_paths),
+        contracted=_edge_ids(table, contract, "contract"),
+        span=span,
     )
+    check_extent(table, bool(named), conditions.required, conditions.forbidden, conditions.contracted, span)
+    if shortest_paths and (rootless := conditions.extent.tops[len(conditions.roots) :]):
+        raise InputError(
+            f"shortest_paths needs a root in each component, and that of {table.vertices[rootless[0]]!r} "
+            "has none. Add one to roots (--root), or use span='reachable'."
+        )
+    return conditions
 
 
 def positions(names: list[Any], known: tuple[Hashable, ...], one: str, many: str) -> list[int]:

@@ -6,7 +6,7 @@ import heapq
 
 import numpy as np
 
-from chromatree.arrays import Exact, Flags, Ints
+from chromatree.arrays import Exact, Ints
 from chromatree.errors import InputError
 from chromatree.family.conditions import Conditions
 from chromatree.runtime.control import Control
@@ -22,9 +22,25 @@ def lengths(conditions: Conditions) -> Exact:
     return values
 
 
-def tight_arcs(
-    n: int, tail: Ints, head: Ints, length: Exact, roots: tuple[int, ...], control: Control
-) -> Flags:
+def measured_arcs(conditions: Conditions, control: Control) -> tuple[Ints, Ints, Ints, Exact]:
+    """The tail, head and id of each way along an edge, and each vertex's distance: -1 if it has none."""
+    table = conditions.table
+    (tail, head), edge = conditions.ends, np.arange(len(table.source))
+    if not table.directed:
+        tail, head, edge = np.concatenate([tail, head]), np.concatenate([head, tail]), np.tile(edge, 2)
+    roots = conditions.extent.leader[list(conditions.roots)].tolist()
+    length = lengths(conditions)[edge]
+    return tail, head, edge, _distances(len(table.vertices), tail, head, length, roots, control)
+
+
+def tight_arcs(conditions: Conditions, control: Control) -> tuple[Ints, Ints, Ints]:
+    """Tails, heads and edge ids. An undirected edge is there in one direction, both or none."""
+    tail, head, edge, distance = measured_arcs(conditions, control)
+    tight = (distance[tail] >= 0) & (distance[tail] + lengths(conditions)[edge] == distance[head])
+    return tail[tight], head[tight], edge[tight]
+
+
+def _distances(n: int, tail: Ints, head: Ints, length: Exact, roots: list[int], control: Control) -> Exact:
     """Dijkstra's algorithm, in Python's integers so that no length is too large and no tie is missed."""
     order = np.argsort(tail, kind="stable")
     start = np.searchsorted(tail[order], np.arange(n + 1)).tolist()
@@ -41,6 +57,4 @@ def tight_arcs(
         for slot in range(start[vertex], start[vertex + 1]):
             if distance[heads[slot]] < 0:
                 heapq.heappush(fringe, (far + steps[slot], heads[slot]))
-    exact = np.array(distance, dtype=object)
-    tight: Flags = (exact[tail] >= 0) & (exact[tail] + length == exact[head])
-    return tight
+    return np.array(distance, dtype=object)

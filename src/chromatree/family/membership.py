@@ -6,7 +6,7 @@ import numpy as np
 
 from chromatree.arrays import Ints
 from chromatree.family.conditions import Conditions
-from chromatree.family.distances import lengths
+from chromatree.family.distances import lengths, measured_arcs
 from chromatree.problem.walks import breadth_first
 from chromatree.runtime.control import Control
 
@@ -20,12 +20,15 @@ def is_member(conditions: Conditions, ids: Ints) -> bool:
         return False
     if used[conditions.forbidden].any() or not used[conditions.required].all():
         return False
+    outside, grounded = conditions.extent.outside, conditions.extent.grounded
+    if outside[table.source[ids]].any() or outside[table.target[ids]].any():
+        return False
     counts = np.bincount(table.color[ids], minlength=len(table.colors)).tolist()
     if not all(low <= counts[color] <= high for color, (low, high) in conditions.limits.items()):
         return False
     parent, entry = hang(conditions, ids)
     tops = np.flatnonzero(entry < 0).tolist()
-    if len(tops) + len(ids) != len(parent) or (conditions.roots and tops != sorted(conditions.roots)):
+    if len(tops) + len(ids) != len(parent) or (grounded and tops != sorted(grounded)):
         return False
     ancestor = parent
     for _ in range(len(parent).bit_length()):  # Doubling: a vertex on or below a cycle meets no top.
@@ -36,12 +39,26 @@ def is_member(conditions: Conditions, ids: Ints) -> bool:
 
 
 def hang(conditions: Conditions, ids: Ints) -> tuple[Ints, Ints]:
-    """Each vertex's parent and the edge to it. A vertex with none has itself and -1."""
+    """Each vertex's parent and the edge to it, after contraction. A vertex with none has itself and -1."""
+    return _hang(conditions, conditions.ends, ids, conditions.extent.grounded or (0,))
+
+
+def neighbours_above(conditions: Conditions, ids: Ints) -> Ints:
+    """Each vertex's parent in the graph as given, where the way to a root may take contracted edges."""
+    if not len(conditions.contracted):
+        return hang(conditions, ids)[0]
+    ends = conditions.table.source, conditions.table.target
+    return _hang(conditions, ends, np.concatenate([ids, conditions.contracted]), conditions.extent.tops)[0]
+
+
+def _hang(
+    conditions: Conditions, ends: tuple[Ints, Ints], ids: Ints, tops: tuple[int, ...]
+) -> tuple[Ints, Ints]:
     n = len(conditions.table.vertices)
-    tail, head = (end[ids] for end in conditions.ends)
+    tail, head = (end[ids] for end in ends)
     parent, entry = np.arange(n), np.full(n, -1)
     if not conditions.table.directed:  # Walk from a vertex n above the roots, to see which way edges point.
-        roots = np.array(conditions.roots or (0,))
+        roots = np.array(tops)
         tail, head = np.concatenate([tail, head, np.full_like(roots, n)]), np.concatenate([head, tail, roots])
         _, arcs = Control().pick(breadth_first, 2 * len(tail) + n)(n + 1, tail, head, n)
         arcs = arcs[(arcs >= 0) & (arcs < 2 * len(ids))]
@@ -56,6 +73,9 @@ def _has_no_shortcut(conditions: Conditions, parent: Ints, entry: Ints) -> bool:
     depth = np.append(length, 0)[entry]
     for _ in range(len(parent).bit_length()):
         depth, parent = depth + depth[parent], parent[parent]
+    if (outside := conditions.extent.outside).any():  # A shorter path may lead through those vertices.
+        distance = measured_arcs(conditions, Control())[3]
+        return bool((depth == distance)[~outside & (entry >= 0)].all())
     tail, head = conditions.ends
     climb = depth[head] - depth[tail]
     return bool(((climb if conditions.table.directed else abs(climb)) <= length).all())

@@ -10,7 +10,7 @@ import numpy as np
 from chromatree.arrays import Ints
 from chromatree.errors import InputError, plural
 from chromatree.family.conditions import Conditions
-from chromatree.family.membership import hang
+from chromatree.family.membership import hang, neighbours_above
 from chromatree.graph import Edge, Graph, edges_at
 from chromatree.model import adapters
 from chromatree.model.table import Weight
@@ -70,7 +70,7 @@ class Tree:
 
     @property
     def roots(self) -> tuple[Hashable, ...]:
-        """An undirected tree that was given no root hangs from the graph's first vertex."""
+        """An undirected tree that was given no root hangs from its first vertex."""
         return tuple(self.graph.vertices[vertex] for vertex in self._tops())
 
     @property
@@ -81,9 +81,41 @@ class Tree:
 
     @property
     def parents(self) -> dict[Hashable, Hashable]:
-        """For each vertex but the roots, its neighbour on the way to its root."""
-        names, (parent, _) = self.graph.vertices, hang(self._conditions, self._ids)
+        """For each vertex of the tree but the roots, its neighbour on the way to its root.
+
+        That way may take contracted edges.
+        """
+        names, parent = self.graph.vertices, neighbours_above(self._conditions, self._ids)
         return {names[child]: names[above] for child, above in enumerate(parent.tolist()) if child != above}
+
+    @property
+    def omitted(self) -> tuple[int, ...]:
+        """The ids of the edges that the tree leaves out, contracted ones aside: the switches to open.
+
+        Examples
+        --------
+        >>> from chromatree import Graph, Trees
+        >>> ring = Graph([(0, 1, "bar", 1), (1, 2, "line", 1), (2, 0, "line", 5)], directed=False)
+        >>> Trees(ring, contract=[0]).minimum().omitted
+        (2,)
+        """
+        left = np.ones(len(self._conditions.table.source), np.bool_)
+        left[self._ids] = left[self._conditions.contracted] = False
+        return tuple(np.flatnonzero(left).tolist())
+
+    @property
+    def unreached(self) -> tuple[Hashable, ...]:
+        """The vertices outside the tree, in the graph's order. Only `span="reachable"` leaves any.
+
+        Examples
+        --------
+        >>> from chromatree import Graph, Trees
+        >>> path = Graph([("s", "a", "line"), ("a", "b", "line")])
+        >>> Trees(path, root="s", forbid=[1], span="reachable").find().unreached
+        ('b',)
+        """
+        names = self.graph.vertices
+        return tuple(names[vertex] for vertex in np.flatnonzero(self._conditions.extent.outside).tolist())
 
     def to_networkx(self) -> Any:
         """A new NetworkX graph, with the input's keys and attributes."""
@@ -119,9 +151,7 @@ class Tree:
         return showing.html_table(f"Tree: {self._title()}", Edge._fields, first, len(self._ids))
 
     def _tops(self) -> list[int]:
-        if self._conditions.roots or not self.graph.directed:
-            return list(self._conditions.roots or (0,))
-        return [int(hang(self._conditions, self._ids)[1].argmin())]
+        return list(self._conditions.extent.tops) or [int(hang(self._conditions, self._ids)[1].argmin())]
 
     def _known_weight(self) -> Weight | None:
         try:
