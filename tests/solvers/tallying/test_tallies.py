@@ -24,7 +24,7 @@ def route(request, monkeypatch):
 
 def test_against_brute_force(route):
     several = 0
-    for seed in range(120):
+    for seed in range(220):
         graph, keywords = random_family(random.Random(seed), weights=(0, 4))
         trees, sums = ct.Trees(graph, **keywords), Counter()
         values = {ids: product(graph, ids) for ids in brute_trees(graph, keywords)}
