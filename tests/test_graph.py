@@ -33,7 +33,7 @@ def test_numpy_numbers_become_pythons():
 @pytest.mark.parametrize(
     ("edges", "message"),
     [
-        ([(0, 1)], r"Edge 0 is \(0, 1\)"),
+        ([(0,)], r"Edge 0 is \(0,\)"),
         ([np.array(1)] * 3, "Edge 0 is 1"),
         (["abc"], "Edge 0 is 'abc'"),
         ([(0, 1, "a"), (0, [1], "a")], "Edge 1 has a name that cannot be a key"),

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from chromatree.errors import InputError
-from chromatree.model import adapters
+from chromatree.model import adapters, libraries, selection
 from chromatree.model.matrices import MATRIX_ADVICE, is_square
 from chromatree.model.table import EdgeTable, Weight
+from chromatree.model.weight_matrix import matrix_table
 
 
 class Edge(NamedTuple):
@@ -28,8 +30,28 @@ class Graph:
 
     Names and colors are any hashables. Parallel edges are different edges, and loops are in no tree.
 
+    Parameters
+    ----------
+    edges : iterable of sequences
+        Each is (source, target), (source, target, color) or (source, target, color, weight). A pair has
+        the color None. An edge's id is its position here.
+    directed : bool, default True
+    vertices, colors : iterable, optional
+        Those that no edge need use. The vertices come first in `vertices`, in this order.
+    attributes : mapping, optional
+        {name: a value for each edge}. The values are copied.
+
+    Raises
+    ------
+    InputError
+        If an edge is malformed, or an attribute has the wrong number of values.
+
+    Examples
+    --------
     >>> Graph([("s", "a", "red"), ("s", "a", "blue")])
     <Graph: directed, 2 vertices, 2 edges, 2 colors>
+    >>> Graph([(0, 1), (1, 2)], attributes={"owner": ["us", "telco"]}).select({"owner": "telco"})
+    (1,)
     """
 
     def __init__(
@@ -39,14 +61,81 @@ class Graph:
         directed: bool = True,
         vertices: Iterable[Hashable] = (),
         colors: Iterable[Hashable] = (),
+        attributes: Mapping[Any, Iterable[Any]] | None = None,
     ) -> None:
         rows = (edge[1:] if isinstance(edge, Edge) else edge for edge in adapters.edge_rows(edges))
         self._table = adapters.from_rows(rows, directed, vertices, colors)
+        if attributes is not None:
+            given = adapters.given_attributes(attributes, len(self._table.source))
+            self._table = replace(self._table, attributes=given)
 
     @staticmethod
     def from_networkx(G: Any, *, color: Hashable = "color", weight: Hashable = "weight") -> Graph:
         """A copy of any NetworkX graph. `color` and `weight` name its edge attributes."""
-        return graph_of(adapters.from_networkx(G, color, weight))
+        return graph_of(libraries.from_networkx(G, color, weight))
+
+    @staticmethod
+    def from_igraph(G: Any, *, color: Hashable = "color", weight: Hashable = "weight") -> Graph:
+        """A copy of an igraph graph, with the same edge ids.
+
+        Parameters
+        ----------
+        G : igraph.Graph
+            Vertices go by their attribute "name" if each has its own, and otherwise by their indices.
+        color, weight : str or None
+            The edge attributes that hold these. All the others are kept in `attributes`.
+
+        Returns
+        -------
+        Graph
+
+        Raises
+        ------
+        InputError
+            If `color` or `weight` names an attribute that the edges lack.
+
+        Examples
+        --------
+        >>> import igraph
+        >>> Graph.from_igraph(igraph.Graph.Ring(4))
+        <Graph: undirected, 4 vertices, 4 edges, 1 color>
+        """
+        return graph_of(libraries.from_igraph(G, color, weight))
+
+    @staticmethod
+    def from_matrix(A: Any, *, directed: bool = True, colors: Any = None, absent: Any = 0) -> Graph:
+        """The graph on the vertices 0 to n - 1 whose edge from u to v weighs `A[u, v]`.
+
+        Edges come row by row, and those on the diagonal are loops, which no tree uses.
+
+        Parameters
+        ----------
+        A : array_like or SciPy sparse matrix, of shape (n, n)
+            Every stored entry of a sparse matrix is an edge, zeros too. A masked entry is none. A pandas
+            frame's labels name the vertices.
+        directed : bool, default True
+            If False, `A` and `colors` must be symmetric, and the edges are those with u <= v.
+        colors : array_like or SciPy sparse matrix, of shape (n, n), optional
+            Each edge's color. By default all have the color None.
+        absent : number or None, default 0
+            The entries of a dense matrix that equal this are no edge. It may be -inf or NaN. With None,
+            every entry is an edge, as scores that can be 0 need.
+
+        Returns
+        -------
+        Graph
+
+        Raises
+        ------
+        InputError
+            If `A` is not square, holds anything but real numbers, or is not symmetric where it must be.
+
+        Examples
+        --------
+        >>> [edge[1:] for edge in Graph.from_matrix([[0, 2.5], [-1, 0]]).edges]
+        [(0, 1, None, 2.5), (1, 0, None, -1)]
+        """
+        return graph_of(matrix_table(A, directed, colors, absent))
 
     @staticmethod
     def from_pandas(
@@ -58,7 +147,11 @@ class Graph:
         color: Hashable = None,
         weight: Hashable = None,
     ) -> Graph:
-        """One edge for each row. Columns that are not named are found by their usual headers."""
+        """One edge for each row of a pandas or Polars frame.
+
+        Columns that are not named are found by their usual headers. The other columns and the index are
+        kept in `attributes`.
+        """
         from chromatree.io.frames import frame_table
 
         return graph_of(frame_table(frame, directed, source, target, color, weight))
@@ -86,31 +179,82 @@ class Graph:
     def edges(self) -> tuple[Edge, ...]:
         return self._edges
 
+    @property
+    def attributes(self) -> Mapping[Hashable, tuple[Any, ...]]:
+        """Whatever else the input said of the edges.
+
+        Returns
+        -------
+        Mapping
+            Read-only, from each name to its values by edge id, with None where an edge has none. A frame's
+            index is under its name or "index", and a multigraph's keys are under "key". A column that is
+            named like a role that it does not fill has "own_" in front, as in "own_weight".
+
+        Examples
+        --------
+        >>> Graph([("a", "b"), ("b", "c")], attributes={"line": [17, 4]}).attributes["line"]
+        (17, 4)
+        """
+        return self._table.attributes
+
+    def select(self, where: Mapping[Any, Any]) -> tuple[int, ...]:
+        """The ids of the edges that have some values, as `require` and `forbid` take them.
+
+        Parameters
+        ----------
+        where : mapping
+            {attribute: a value, or a set or list of values}. An edge must match every entry. "source",
+            "target", "color" and "weight" count as attributes, also under the input's own headers. The ends
+            of an undirected edge are as it was given. In a graph from a file, 17 and "17" find each other.
+
+        Returns
+        -------
+        tuple of int
+            In rising order. Empty if each value occurs, but no edge has them together.
+
+        Raises
+        ------
+        InputError
+            If there is no such attribute, or no edge has one of the values.
+
+        Examples
+        --------
+        >>> graph = Graph([(0, 1, "red"), (1, 2, "red"), (0, 2, "blue")], attributes={"line": [17, 4, 9]})
+        >>> graph.select({"line": {4, 9}})
+        (1, 2)
+        >>> graph.select({"line": {4, 9}, "color": "red"})
+        (1,)
+        """
+        return tuple(selection.select(self._table, where).tolist())
+
     @cached_property
     def _edges(self) -> tuple[Edge, ...]:
         return edges_at(self._table, range(len(self._table.source)))
 
     def to_networkx(self) -> Any:
         """A new NetworkX graph with all the vertices and edges, and their attributes."""
-        return adapters.to_networkx(self._table, range(len(self._table.source)))
+        return libraries.to_networkx(self._table, range(len(self._table.source)))
 
     def __repr__(self) -> str:
         return f"<Graph: {self._table.summary()}>"
 
 
 def as_graph(graph: Any) -> Graph:
-    """A `Graph` as it is, or a copy of a NetworkX graph."""
+    """A `Graph` as it is, or a copy of a NetworkX or igraph graph."""
     if isinstance(graph, Graph):
         return graph
     if hasattr(graph, "is_multigraph"):
         return Graph.from_networkx(graph)
-    if hasattr(graph, "iterrows"):
+    if hasattr(graph, "get_edgelist"):
+        return Graph.from_igraph(graph)
+    if adapters.is_frame(graph):
         advice = "Make one with chromatree.Graph.from_pandas(frame)."
     else:
         advice = "Make one with chromatree.Graph(edges) or chromatree.read(path)."
     if hasattr(graph, "shape") or (isinstance(graph, list | tuple) and is_square(graph)):
         advice += f" {MATRIX_ADVICE}"
-    raise InputError(f"Expected a Graph or a NetworkX graph, not {type(graph).__name__}. {advice}")
+    kinds = "a chromatree, NetworkX or igraph graph"
+    raise InputError(f"Expected {kinds}, not {adapters.type_name(graph)}. {advice}")
 
 
 def graph_of(table: EdgeTable) -> Graph:

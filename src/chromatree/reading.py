@@ -33,6 +33,8 @@ def read(
 ) -> Graph:
     """Read a table (CSV, TSV, white space, .xlsx), GraphML, GEXF, GML, DOT, Pajek, SIF or JSON.
 
+    MATPOWER cases and TNTP road networks are read too. Other columns are kept in `Graph.attributes`.
+
     `path` is a path, an open file, or "-" for standard input; it may be compressed. Names and colors
     are `str`, and weights are exact: `int`, `Decimal` or `Fraction`. What the keywords leave open is
     taken from the file. Where that is ambiguous, `InputError` names the keyword that settles it.
@@ -42,7 +44,7 @@ def read(
         "none" as `color` or `weight` reads the graph without them.
     columns: what each column of a headerless table holds, such as ["color", "source", "target"].
         "-" skips a column.
-    format: csv, tsv, edgelist, xlsx, graphml, gexf, gml, dot, pajek, sif or json.
+    format: csv, tsv, edgelist, xlsx, graphml, gexf, gml, dot, pajek, sif, json, matpower or tntp.
     encoding: such as "cp1251", for text that is not Unicode.
     delimiter: the character between cells, or "tab" or "space".
     decimal: "." or ",", the decimal mark of the weights.
@@ -57,5 +59,4 @@ def read(
     >>> read(io.StringIO("From;To;Type;Cost\\n007;7;fibre;0,1")).edges
     (Edge(id=0, source='007', target='7', color='fibre', weight=Decimal('0.1')),)
     """
-    table, _ = read_file(path, ReadOptions.among(locals()))
-    return graph_of(table)
+    return graph_of(read_file(path, ReadOptions.among(locals()))[0])

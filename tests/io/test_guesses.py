@@ -55,7 +55,7 @@ def test_right_values(capsys, name, keywords, count, least):
 def test_refused_by_name(capsys, name, words):
     with pytest.raises(ct.InputError, match=words):
         ct.read(CASES / name)
-    assert main(["count", str(CASES / name)]) == 2
+    assert main(["min", str(CASES / name)]) == 2
     assert words in capsys.readouterr().err
 
 
@@ -137,8 +137,8 @@ def test_a_spreadsheet_s_error_in_text(edges):
     ("text", "words"),
     [
         ("NAME: x\nTYPE: TSP\nDIMENSION : 3\nNODE_COORD_SECTION\n1 0 0", "TSPLIB"),
-        ("<NUMBER OF ZONES> 3\n<END OF METADATA>\n1 2 3 ;", "TNTP"),
         ("% A case\nfunction mpc = case3\nmpc.version = '2';", "MATPOWER"),
+        ("function y = twice(x)\ny = 2 * x;", "MATLAB code"),
         ("-- note\n#TYPE\nmultiplex\n#EDGES\na,b,x", "multinet"),
         ("#VERTICES\na,x\n#EDGES\na,b,x", "multinet"),
         ("#run.py\n# GMT Mon Jan  1 00:00:00 2024\n# \na b c\nb c", "adjacency list"),
@@ -158,7 +158,7 @@ def test_other_formats_are_refused_by_name(load, text, words):
         load(text, "a.txt")
 
 
-@pytest.mark.parametrize(("pattern", "words"), [("*.tntp", "TNTP"), ("*.atsp", "TSPLIB")])
+@pytest.mark.parametrize(("pattern", "words"), [("*.atsp", "TSPLIB")])
 def test_real_files_of_other_formats(data_folder, pattern, words):
     paths = list(data_folder.glob(pattern))
     assert paths

@@ -46,3 +46,25 @@ def test_a_yed_diagram(data_folder):
     assert shape(graph) == (True, 20, 42, 6)
     assert "Person" in graph.vertices
     assert not ct.Trees(graph).exists()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_matpower_feeder(data_folder):
+    graph = ct.read(data_folder / "case118zh.m")
+    assert shape(graph) == (False, 118, 132, 2) and len(graph.select({"color": "open"})) == 15
+    assert [bus for bus, marked in graph.to_networkx().nodes(data="reference") if marked] == ["1"]
+    assert ct.Trees(graph).count() == 4460226199546680
+
+
+@pytest.mark.filterwarnings("error")
+def test_tntp_roads(data_folder):
+    sizes = {
+        "Anaheim": (416, 914),
+        "EMA": (74, 258),
+        "Hessen-Asym": (4660, 6674),
+        "ChicagoSketch": (933, 2950),
+    }
+    for name, size in sizes.items():
+        graph = ct.read(data_folder / f"{name}_net.tntp")
+        assert shape(graph)[:3] == (True, *size)
+    assert ct.Trees(graph, root="1").minimum().weight * 10**5 == 189211237

@@ -48,7 +48,7 @@ def load(options: Mapping[str, Any]) -> tuple[Graph, str]:
     from chromatree.graph import graph_of
     from chromatree.io.formats import read_file
 
-    table, summary = read_file(options["file"], ReadOptions.among(options))
+    table, summary, _ = read_file(options["file"], ReadOptions.among(options))
     return graph_of(table), summary
 
 

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from chromatree.arrays import Flags, Ints
 from chromatree.errors import InputError, plural
+from chromatree.io.attributes import Locale
 from chromatree.io.columns import Column
-from chromatree.io.options import NONE, ReadOptions, flag, warn
+from chromatree.io.options import NONE, ReadOptions, RoleError, flag, warn
 from chromatree.io.spelling import first_spellings
 from chromatree.io.weights import parse_weights
+from chromatree.model.attributes import EdgeAttributes
 from chromatree.model.table import EdgeTable, sort_colors
 
 #: The color of edges that have none.
@@ -33,11 +36,16 @@ class RawEdges:
     lines: Ints | None
     #: Where each role came from, such as {"color": "'Type'"}.
     origins: dict[str, str]
-    coordinates: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    #: Coordinates, and whatever else marks a vertex.
+    vertex_data: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     #: The file is of a kind that goes with decimal commas.
     comma_locale: bool = False
     #: The numeric columns or attributes that were not taken for weights.
     passed_over: tuple[str, ...] = ()
+    #: Every other column, by its name. It is not read until it is called.
+    attributes: Sequence[tuple[str, Callable[[], Column]]] = ()
+    #: The header of each role that has one, such as {"Type": "color"}.
+    role_names: Mapping[Hashable, str] = field(default_factory=dict)
 
     def place(self, edge: int) -> str:
         return f"Edge {edge}" if self.lines is None else f"Line {self.lines[edge]}"
@@ -50,16 +58,22 @@ def assemble(raw: RawEdges, options: ReadOptions) -> EdgeTable:
     colors, codes = sort_colors(color.values, color.codes)
     weight = None
     if raw.weight is not None:
-        weight = parse_weights(raw.weight, raw.place, options.decimal, raw.comma_locale)
+        try:
+            weight = parse_weights(raw.weight, raw.place, options.decimal, raw.comma_locale)
+        except InputError as error:  # In a column that was only guessed, it may mean a misread table.
+            raise (
+                RoleError("weight", str(error)) if "weight" in raw.role_names.values() else error
+            ) from None
     source, target, lines = ends.codes[::2].copy(), ends.codes[1::2].copy(), raw.lines
     directed, doubled = _direction(raw, options.directed)
+    rows, locale = None, Locale(options.decimal, raw.comma_locale)
     if len(doubled):
         rows = np.concatenate([np.arange(len(source)), doubled])
         source, target = np.append(source, target[doubled]), np.append(target, source[doubled])
         codes = codes[rows]
         weight = None if weight is None else weight[rows]
         lines = None if lines is None else lines[rows]
-    known = raw.coordinates
+    known = raw.vertex_data
     places: dict[Any, Any] = {name: known[name] for name in ends.values if name in known} if known else {}
     return EdgeTable(
         *(directed, tuple(ends.values), colors, source, target, codes, weight, places),
@@ -67,6 +81,11 @@ def assemble(raw: RawEdges, options: ReadOptions) -> EdgeTable:
         passed_over=raw.passed_over,
         weights_declined=options.weight == NONE,
         origin="file",
+        attributes=EdgeAttributes(
+            (name, partial(locale.values, read, rows)) for name, read in raw.attributes
+        ),
+        role_names=raw.role_names,
+        read_numbers=locale.numbers,
     )
 
 

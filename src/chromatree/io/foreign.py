@@ -31,7 +31,7 @@ _OPENINGS = {
     r"(#.*+\n)*+(\([^(),\n]*+,[^()\n]*+\)[ ,]?){2}(?!.*\{)": "a list of edges between tuples",
     r"#.*+\n# GMT .*+\n#": "a NetworkX adjacency list",
     r"((name|type|comment) *+:.*+\n\s*+)++(dimension|capacity) *+:": "a TSPLIB file",
-    r"(%.*+\n|\s)*+(function\s++(\w++|\[[^\]]*+\])\s*+=|mpc\.\w++\s*+=)": "MATPOWER or other MATLAB code",
+    r"(%.*+\n|\s)*+(function\s++(\w++|\[[^\]]*+\])\s*+=|mpc\.\w++\s*+=)": "MATLAB code",
     r"(?s:.*\n)??#(?-i:ACTORS|LAYERS|\w++ ATTRIBUTES|TYPE\s++(?i:multi\w++)) *+\n": "a multinet (.mpx) file",
     r"(?>(?s:.*?\n)??#(?-i:VERTICES|NODES) *+\n)(?s:.*)#EDGES *+\n": "a multinet (.mpx) file",
     r"33D32945|section (comment|graph)\s*?\n": "a SteinLib file",
@@ -48,7 +48,6 @@ _OPENINGS = {
 }
 #: These have one edge a line, and can be read as tables by a user who says which columns to take.
 _TABULAR = {
-    r"<NUMBER OF (ZONES|NODES|LINKS)>": "a TNTP file",
     r"(#.*+\n)*+(<[^<>\s]++>|_:\S++) <[^<>\s]++> .* \.(\n|$)": "an RDF N-Triples file",
 }
 

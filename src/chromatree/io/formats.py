@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import importlib
 import re
+from collections.abc import Collection
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
+
+import numpy as np
 
 from chromatree.errors import InputError
 from chromatree.io.assembly import RawEdges, assemble
 from chromatree.io.foreign import refuse_foreign
-from chromatree.io.options import ReadOptions, flag, warn
+from chromatree.io.options import NONE, ReadOptions, RoleError, flag, warn
 from chromatree.io.source import content_of, name_of, text_of
 from chromatree.model.table import EdgeTable
 
@@ -24,6 +28,8 @@ _NETWORKS = {
     "sif": ("SIF", "sif"),
     "json": ("JSON", "nodelink"),
     "dicts": ("a NetworkX edge list", "dicts"),
+    "matpower": ("a MATPOWER case", "matpower"),
+    "tntp": ("TNTP", "tntp"),
 }
 _EXTENSIONS = {
     **{f".{name}": name for name in ("csv", "graphml", "gexf", "gml", "dot", "sif", "json")},
@@ -38,22 +44,49 @@ _OPENINGS = {
     "pajek": _COMMENTS + r"(?i:\*(vertices|network|arcs|edges)\b|(.*+\n){1,20}? *+\*vertices[ \t]++\d)",
     "dicts": _COMMENTS + r"(\S++[ \t]\S++[ \t]|[^{\n]++(?<=[ \t,;|]))\{('.*)?\} *(\n|$)",
 }
+_MATPOWER = re.compile(
+    r"(?:[%#].*+\n|\s)*+(?:mpc\.\w++\s*+=|function\b(?:.*\bmpc\b|(?s:.*?)\bbus\s*+=\s*+\[))"
+)
+_TNTP = re.compile(r"(?:~.*+\n|<[^<>\n]*+>.*+\n|\s)*?<NUMBER OF (ZONES|NODES|LINKS)>", re.IGNORECASE)
 _TABLE_OPTIONS = ("source", "target", "columns", "delimiter", "header", "comment", "sheet")
 
 
-def read_file(path: Any, options: ReadOptions) -> tuple[EdgeTable, str]:
-    """The graph in a file, and one line that says what was read and from which columns."""
+def read_file(
+    path: Any, options: ReadOptions, dispensable: Collection[str] = ()
+) -> tuple[EdgeTable, str, dict[str, str]]:
+    """The graph in a file, one line that says what was read, and why any roles were not.
+
+    The `dispensable` roles, "color" or "weight", are done without if they cannot be read.
+    """
     name = name_of(path)
     try:
-        raw, kind = _raw_edges(content_of(path), name, options)
-        table = assemble(raw, options)
+        raw, kind, table, faults = _read(path, name, options, dispensable)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     except MemoryError:
         raise InputError(f"{name}: There is not enough memory to read it.") from None
+    if "weight" in faults:
+        table = replace(table, stored_weight=np.full(len(table.source), None), weight_fault=faults["weight"])
     origins = [f"{role} = {origin}" for role, origin in raw.origins.items()]
     origins += [f"no {role}s" for role in ("color", "weight") if role not in raw.origins]
-    return table, f"Read {name} as {kind}: {table.summary()}; {', '.join(origins)}."
+    return table, f"Read {name} as {kind}: {table.summary()}; {', '.join(origins)}.", faults
+
+
+def _read(
+    path: Any, name: str, options: ReadOptions, dispensable: Collection[str]
+) -> tuple[RawEdges, str, EdgeTable, dict[str, str]]:
+    faults: dict[str, str] = {}
+    # A stream can be read only once. But unless a second try may need the bytes, they are freed early.
+    content = content_of(path) if dispensable else None
+    while True:
+        try:
+            raw, kind = _raw_edges(content_of(path) if content is None else content, name, options)
+            return raw, kind, assemble(raw, options), faults
+        except RoleError as error:
+            if error.role not in dispensable or error.role in faults:
+                raise
+            faults[error.role] = f"{name}: {error}"
+            options = replace(options, color=NONE) if error.role == "color" else replace(options, weight=NONE)
 
 
 def _raw_edges(content: bytes | str, name: str, options: ReadOptions) -> tuple[RawEdges, str]:
@@ -88,7 +121,12 @@ def _format_of(text: str, name: str, options: ReadOptions) -> str:
             raise InputError("This is a web page, or XML other than GraphML and GEXF. Export one of those.")
         return root[1]
     extension = PurePath(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix
-    refuse_foreign(opening, extension, options.columns is not None or options.source is not None)
+    columns_named = options.columns is not None or options.source is not None
+    if _MATPOWER.match(opening):
+        return "matpower"
+    if _TNTP.match(opening) and not columns_named:
+        return "tntp"
+    refuse_foreign(opening, extension, columns_named)
     form = _EXTENSIONS.get(extension)
     if form == "csv" and re.match(_OPENINGS["dicts"], opening) and options.columns is None:
         return "dicts"

@@ -1,9 +1,9 @@
-"""Edge tables from pandas data frames. Columns are found as in a file, but values keep their types."""
+"""Edge tables from pandas and Polars frames. Columns are found as in a file, but values keep their types."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -12,45 +12,46 @@ from chromatree.io.columns import Column
 from chromatree.io.options import NONE, warn
 from chromatree.io.roles import choose_ends, choose_roles
 from chromatree.io.weights import parse_weights
-from chromatree.model.adapters import from_rows, warn_if_matrix
+from chromatree.model.adapters import from_rows, type_name, warn_if_matrix
+from chromatree.model.attributes import ROLES, EdgeAttributes, Unpacker
 from chromatree.model.matrices import MATRIX_ADVICE, is_square
 from chromatree.model.table import Decimals, EdgeTable
-
-_IN_ORDER = ("source", "target", "color", "weight")
 
 
 def frame_table(
     frame: Any, directed: bool, source: Hashable, target: Hashable, color: Hashable, weight: Hashable
 ) -> EdgeTable:
-    if not hasattr(frame, "iloc") or not hasattr(frame, "columns"):
-        raise InputError(f"Expected a pandas DataFrame, not {type(frame).__name__}.")
+    polars = hasattr(frame, "to_series") and hasattr(frame, "get_columns")
+    if not polars and not (hasattr(frame, "iloc") and hasattr(frame, "columns")):
+        fix = " Call its collect() first." * hasattr(frame, "collect")
+        raise InputError(f"Expected a pandas or Polars DataFrame, not {type_name(frame)}.{fix}")
     headers = list(map(str, frame.columns))
     wanted = [None if label is None else str(label) for label in (source, target, color, weight)]
-    square = not any(wanted) and len(frame) == len(headers) > 2
+    square = not polars and not any(wanted) and len(frame) == len(headers) > 2
     if square and list(frame.index) == list(frame.columns) and is_square(cells := frame.to_numpy().tolist()):
         if len(headers) > 4 or list(frame.columns) != list(range(len(headers))):
             raise InputError(f"This frame is a matrix, not one edge a row. {MATRIX_ADVICE}")
         warn_if_matrix(cells)
     numbered = len(headers) <= 4 and list(frame.columns) == list(range(len(headers)))
     if numbered and not any(wanted):
-        headers = list(_IN_ORDER[: len(headers)])
+        headers = list(ROLES[: len(headers)])
     elif numbered and len(headers) > 1 and not any(wanted[:2]) and {"0", "1"}.isdisjoint(wanted):
         wanted[:2] = "0", "1"
 
+    def series(index: int) -> Any:
+        """A copy, which later changes to the frame do not reach."""
+        return frame.to_series(index).clone() if polars else frame.iloc[:, index].copy()
+
     @functools.cache
     def values(index: int | None) -> list[Any]:
-        """A column as Python objects, with None for each of pandas's ways to miss a value."""
-        if index is None:
-            return [None] * len(frame)
-        series = frame.iloc[:, index]
-        return [None if gap else cell for cell, gap in zip(series.tolist(), series.isna(), strict=True)]
+        return [None] * len(frame) if index is None else _cells(series(index))
 
     def text(index: int) -> Column:
         return Column.of("" if cell is None else str(cell) for cell in values(index))
 
     ends = choose_ends(headers, wanted[0], wanted[1])
     roles = choose_roles(headers, text, wanted[2], wanted[3], ends)
-    for role, index in zip(_IN_ORDER, ends, strict=False):
+    for role, index in zip(ROLES, ends, strict=False):
         if gaps := [row for row, cell in enumerate(values(index)) if cell is None]:
             raise InputError(f"Edge {gaps[0]} has no {role}. Fill it in, or drop the row.")
     if roles.color is not None and (blank := sum(cell is None for cell in values(roles.color))):
@@ -68,4 +69,28 @@ def frame_table(
     passed_over: tuple[Hashable, ...] = roles.passed_over
     if roles.color is not None and headers[roles.color] != str(frame.columns[roles.color]):
         passed_over = (frame.columns[roles.color],) if table.passed_over else ()
-    return replace(table, passed_over=passed_over, weights_declined=weight == NONE, origin="pandas")
+    others = [(frame.columns[index], functools.partial(_cells, series(index))) for index in roles.others]
+    used = zip(ROLES, (*ends, roles.color, roles.weight), strict=True)
+    return replace(
+        table,
+        passed_over=passed_over,
+        weights_declined=weight == NONE,
+        origin="pandas",
+        attributes=EdgeAttributes([*others, *(() if polars else _index_levels(frame.index))]),
+        role_names={frame.columns[index]: role for role, index in used if index is not None},
+    )
+
+
+def _cells(series: Any) -> list[Any]:
+    """A column as Python objects, with None for each way to miss a value."""
+    if hasattr(series, "isna"):
+        return [None if gap else cell for cell, gap in zip(series.tolist(), series.isna(), strict=True)]
+    return list((series.fill_nan(None) if series.dtype.is_float() else series).to_list())
+
+
+def _index_levels(index: Any) -> Iterator[tuple[Hashable, Unpacker]]:
+    """Named as `reset_index` would name them."""
+    for level, name in enumerate(index.names):
+        unnamed = "index" if index.nlevels == 1 else f"level_{level}"
+        values = index.get_level_values(level).copy(deep=True)
+        yield unnamed if name is None else name, functools.partial(_cells, values)

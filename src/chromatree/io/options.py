@@ -11,10 +11,34 @@ from typing import Any
 
 from chromatree.errors import InputError, InputWarning, suggestion
 
-FORMATS = ("csv", "tsv", "edgelist", "xlsx", "graphml", "gexf", "gml", "dot", "pajek", "sif", "json")
+FORMATS: tuple[str, ...] = (
+    "csv",
+    "tsv",
+    "edgelist",
+    "xlsx",
+    "graphml",
+    "gexf",
+    "gml",
+    "dot",
+    "pajek",
+    "sif",
+    "json",
+)
+FORMATS += ("matpower", "tntp")
 
 #: As `color`, `weight` or `comment`: the file has no such thing.
 NONE = "none"
+
+
+class RoleError(InputError):
+    """The colors or the weights cannot be read, though the rest of the file can."""
+
+    def __init__(self, role: str, message: str) -> None:
+        super().__init__(message)
+        self.role = role
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RoleError, (self.role, str(self))
 
 
 @dataclass(frozen=True)

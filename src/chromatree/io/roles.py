@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,8 @@ import numpy as np
 from chromatree.arrays import Flags
 from chromatree.errors import InputError, some_of, suggestion
 from chromatree.io.columns import Column
-from chromatree.io.options import NONE, flag, warn
+from chromatree.io.escaping import ESCAPED
+from chromatree.io.options import NONE, RoleError, flag, warn
 from chromatree.io.weights import holds_numbers, looks_numeric
 
 #: The names that readers give to how an edge is drawn. They are colors for want of anything better.
@@ -73,6 +74,8 @@ class Roles:
     arrows: Flags | None
     #: Where there is no weight, the headers of the numbers that could have been it.
     passed_over: tuple[str, ...] = ()
+    #: The columns that hold none of these, nor the ends.
+    others: tuple[int, ...] = ()
 
 
 def key_of(header: str) -> str:
@@ -88,6 +91,15 @@ def role_of(header: str) -> str | None:
     """The role, color or weight, for which this is a usual name."""
     key = key_of(header)
     return next((role for role, ranks in _RANKS.items() if any(key in rank for rank in ranks)), None)
+
+
+def could_pass_for_role(header: str, cells: Iterable[str]) -> bool:
+    """Whether a reader could take this column for an end, a color, a weight or the direction."""
+    key = key_of(header)
+    if key in ("type", "direction"):
+        return {cell.lower() for cell in cells if cell} <= _DIRECTIONS[key].keys()
+    rivals = ("source", "target", "color", "colour", "weight", "directed", "undirected")
+    return key in rivals or key.startswith("chromatree")
 
 
 def usual_ends(headers: Sequence[str]) -> list[tuple[int, int]]:
@@ -190,7 +202,8 @@ def choose_roles(
     # Numbers under a header such as "label" may be weights, though they were taken for colors.
     others = unused + [i for i in keys if i == chosen["color"] and keys[i] in ("label", "labeltext")]
     numeric = (headers[i] for i in others[:50] if "weight" in wanting and holds_numbers(column(i)))
-    return Roles(chosen["color"], chosen["weight"], arrows, tuple(numeric))
+    rest = tuple(i for i in keys if i not in chosen.values() and headers[i] != ESCAPED)
+    return Roles(chosen["color"], chosen["weight"], arrows, tuple(numeric), rest)
 
 
 def _is_aside(header: str) -> bool:
@@ -216,9 +229,10 @@ def _usual(
         if len(found) > 1:
             names = [headers[index] for index in found]
             example = names[0] if names.count(names[0]) == 1 else str(found[0] + 1)
-            raise InputError(
+            raise RoleError(
+                role,
                 f"The {noun}s {some_of(names)} could each be the {role}. "
-                f"Choose one, as in {flag(role, example)}, or neither with {flag(role, NONE)}."
+                f"Choose one, as in {flag(role, example)}, or neither with {flag(role, NONE)}.",
             )
         if found:
             return found[0]

@@ -1,14 +1,12 @@
-"""Edge tables from rows, adjacency arrays and NetworkX graphs, and NetworkX graphs from edge tables."""
+"""Edge tables from rows and adjacency arrays."""
 
 from __future__ import annotations
 
 import datetime
 import numbers
-import re
 import reprlib
 import warnings
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
-from dataclasses import replace
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -17,13 +15,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chromatree.arrays import exact_array
-from chromatree.errors import InputError, InputWarning, plural, suggestion
+from chromatree.errors import InputError, InputWarning, plural
+from chromatree.model.attributes import ROLES, EdgeAttributes
 from chromatree.model.matrices import MATRIX_ADVICE, is_square, looks_like_matrix
 from chromatree.model.table import EdgeTable, Weight, encode, sort_colors
 
-_ROW = "Write each edge as (source, target, color) or (source, target, color, weight)."
-_NUMERAL = re.compile(r"[-+]?\d*\.?\d++([eE][-+]?\d+)?")
+_ROW = "Write each edge as (source, target), (source, target, color) or (source, target, color, weight)."
 _MAY_BE_NAN = (float, np.floating, Decimal, np.datetime64, np.timedelta64)
+
+
+def is_frame(value: object) -> bool:
+    """Whether this is a data frame of pandas or Polars."""
+    return hasattr(value, "iterrows") or hasattr(value, "collect_schema")
+
+
+def type_name(value: object) -> str:
+    """With its package, as several have a class named Graph."""
+    package = type(value).__module__.partition(".")[0]
+    return type(value).__name__ if package == "builtins" else f"{package}.{type(value).__name__}"
 
 
 def iterable(values: Any, name: str, known: Iterable[Hashable] | None = None) -> list[Any]:
@@ -36,7 +45,9 @@ def iterable(values: Any, name: str, known: Iterable[Hashable] | None = None) ->
         return [values] if values in known else list(values)
     if hasattr(values, "is_multigraph"):
         raise InputError(f"{name} is a NetworkX graph. Use Graph.from_networkx.")
-    if hasattr(values, "iterrows"):
+    if hasattr(values, "get_edgelist"):
+        raise InputError(f"{name} is an igraph graph. Use Graph.from_igraph.")
+    if is_frame(values):
         raise InputError(f"{name} is a data frame. Use Graph.from_pandas.")
     if isinstance(values, np.ndarray) and values.ndim:
         return list(values.tolist())
@@ -48,16 +59,17 @@ def iterable(values: Any, name: str, known: Iterable[Hashable] | None = None) ->
 def edge_rows(edges: Any) -> list[Any]:
     """The argument of `Graph` as a list, once it is known not to be a matrix."""
     if hasattr(edges, "tocoo"):
-        raise InputError(
-            "edges is a sparse matrix. Use networkx.from_scipy_sparse_array, which keeps weights."
-        )
+        raise InputError("edges is a sparse matrix. Use Graph.from_matrix.")
     if isinstance(edges, np.ndarray) and edges.ndim == 3:
         raise InputError("edges has three dimensions. For d[i][j][c], use Graph.from_adjacency(d).")
     rows = iterable(edges, "edges")
     # A matrix comes neither as an iterator nor as named tuples, such as `Edge`s.
     if not rows or isinstance(edges, Iterator) or hasattr(rows[0], "_fields"):
         return rows
-    if len(rows) in (3, 4):
+    if len(rows) == 2:
+        if not isinstance(rows[0], tuple):
+            warn_if_matrix(rows, strictly=True)
+    elif len(rows) in (3, 4):
         # A list of tuples is how edges are written, so it takes more to doubt one.
         warn_if_matrix(rows, not isinstance(edges, tuple) and isinstance(rows[0], tuple))
     elif is_square(rows):
@@ -74,8 +86,7 @@ def warn_if_matrix(rows: list[Any], strictly: bool = False) -> None:
 def from_rows(
     rows: Iterable[Any], directed: bool, vertices: Iterable[Hashable], colors: Iterable[Hashable]
 ) -> EdgeTable:
-    if directed not in (True, False):
-        raise InputError(f"directed must be True or False, not {directed!r}.")
+    check_directed(directed)
     edges = [row if type(row) is tuple and 3 <= len(row) <= 4 else _row(row, i) for i, row in enumerate(rows)]
     vertices = iterable(vertices, "vertices", (end for edge in edges for end in edge[:2]))
     colors = iterable(colors, "colors", (edge[2] for edge in edges))
@@ -88,15 +99,44 @@ def from_rows(
             f"{next(culprits, 'A declared vertex or color')} has a name that cannot be a key ({error}). "
             "Use strings, numbers, tuples or other hashables."
         ) from None
-    if any(isinstance(name, _MAY_BE_NAN) and name != name for name in (*names, *palette)):
-        raise InputError("NaN cannot name a vertex or a color, as it is not equal to itself. Fill it in.")
-    weight = _weights([edge[3] if len(edge) == 4 else None for edge in edges])
+    refuse_nan((*names, *palette))
+    weight = weight_column([edge[3] if len(edge) == 4 else None for edge in edges])
     source, target = ends[::2].copy(), ends[1::2].copy()
-    third = (2,) if weight is None and any(map(_is_quantity, palette)) else ()
+    third = (2,) if weight is None and any(map(is_quantity, palette)) else ()
     return EdgeTable(bool(directed), names, palette, source, target, codes, weight, passed_over=third)
 
 
-def _is_quantity(value: object) -> bool:
+def given_attributes(attributes: Any, count: int) -> EdgeAttributes:
+    """A copy of the user's {name: values by edge id}, for so many edges."""
+    if not hasattr(attributes, "items"):
+        raise InputError(f"attributes must be {{name: a value for each edge}}, not {type_name(attributes)}.")
+    columns = []
+    for name, given in attributes.items():
+        if name in ROLES:
+            raise InputError(f"Every edge has a {name} already. Give the attribute {name!r} another name.")
+        if isinstance(given, Mapping | Set):
+            raise InputError(f"The attribute {name!r} must be a list, with a value for each edge in order.")
+        values = iterable(given, f"The attribute {name!r}")
+        if len(values) != count:
+            raise InputError(
+                f"The attribute {name!r} has {plural(len(values), 'value')}, but the graph has "
+                f"{plural(count, 'edge')}. Give one for each edge, with None where it has none."
+            )
+        columns.append((name, tuple(values)))
+    return EdgeAttributes(columns)
+
+
+def check_directed(directed: object) -> None:
+    if directed not in (True, False):
+        raise InputError(f"directed must be True or False, not {directed!r}.")
+
+
+def refuse_nan(names: Iterable[Hashable]) -> None:
+    if any(isinstance(name, _MAY_BE_NAN) and name != name for name in names):
+        raise InputError("NaN cannot name a vertex or a color, as it is not equal to itself. Fill it in.")
+
+
+def is_quantity(value: object) -> bool:
     return isinstance(value, numbers.Real | Decimal | datetime.timedelta) and not isinstance(value, bool)
 
 
@@ -105,6 +145,8 @@ def _row(row: Any, index: int) -> tuple[Any, ...]:
         row = row.tolist()
     ordered = isinstance(row, Iterable) and not isinstance(row, str | bytes | Mapping | Set)
     fields = tuple(row) if ordered else ()
+    if len(fields) == 2:
+        return (*fields, None)
     if len(fields) not in (3, 4):
         raise InputError(f"Edge {index} is {row!r}. {_ROW}")
     return fields
@@ -118,7 +160,8 @@ def _hashable(value: object) -> bool:
     return True
 
 
-def _weights(values: list[Any]) -> NDArray[Any] | None:
+def weight_column(values: list[Any]) -> NDArray[Any] | None:
+    """As `EdgeTable` stores weights."""
     kinds = set(map(type, values))
     if kinds <= {type(None)}:
         return None
@@ -173,64 +216,3 @@ def from_adjacency(d: Any, directed: bool) -> EdgeTable:
     source, target, color = np.repeat(cells, counts[tuple(cells.T)].astype(np.int64), axis=0).T.copy()
     n, _, q = counts.shape
     return EdgeTable(bool(directed), tuple(range(n)), tuple(range(q)), source, target, color)
-
-
-def from_networkx(graph: Any, color: Hashable, weight: Hashable) -> EdgeTable:
-    if not hasattr(graph, "is_multigraph"):
-        raise InputError(f"Expected a NetworkX graph, not {type(graph).__name__}.")
-    edges = list(graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True))
-    data = [dict(edge[-1]) for edge in edges]
-    for key, default in ((color, "color"), (weight, "weight")):
-        if edges and key not in (default, None) and not any(key in attributes for attributes in data):
-            known = dict.fromkeys(name for attributes in data for name in attributes)
-            raise InputError(f"No edge has the attribute {key!r}. {suggestion(key, known, 'attributes')}")
-    if 0 < (blank := sum(color not in attributes for attributes in data)) < len(edges):
-        message = f"{color!r} is missing on {plural(blank, 'edge')}, which take the color None."
-        warnings.warn(message, InputWarning, stacklevel=3)
-    rows = ((edge[0], edge[1], edge[-1].get(color), edge[-1].get(weight)) for edge in edges)
-    table = from_rows(rows, graph.is_directed(), list(graph), ())
-    return replace(
-        table,
-        passed_over=_numeric_attributes(data, color) if table.stored_weight is None else (),
-        weights_declined=weight is None,
-        origin="networkx",
-        vertex_data={name: dict(attributes) for name, attributes in graph.nodes(data=True) if attributes},
-        edge_data=data,
-        edge_keys=[edge[2] for edge in edges] if graph.is_multigraph() else None,
-        graph_data=dict(graph.graph),
-        color_key=color,
-        weight_key=weight,
-        simple=not graph.is_multigraph(),
-    )
-
-
-def _numeric_attributes(data: list[dict[Any, Any]], color: Hashable) -> tuple[Hashable, ...]:
-    """Judged by each attribute's last value that is not None. Numbers that were read as text count too."""
-    values = {name: value for attributes in data for name, value in attributes.items() if value is not None}
-    return tuple(
-        name
-        for name, value in values.items()
-        if name not in (color, "id", "key")
-        and (_is_quantity(value) or (isinstance(value, str) and _NUMERAL.fullmatch(value)))
-    )
-
-
-def to_networkx(table: EdgeTable, ids: Sequence[int]) -> Any:
-    """All the vertices and these edges. Edges that came without keys are keyed by their ids."""
-    import networkx as nx
-
-    if None in table.vertices:
-        raise InputError("NetworkX does not allow a vertex named None. Rename that vertex.")
-    kinds = (nx.Graph, nx.DiGraph) if table.simple else (nx.MultiGraph, nx.MultiDiGraph)
-    graph = kinds[table.directed]()
-    graph.graph.update(table.graph_data)
-    graph.add_nodes_from((name, dict(table.vertex_data.get(name, ()))) for name in table.vertices)
-    for edge, source, target, color, weight in zip(ids, *table.columns(ids), strict=True):
-        data = dict(table.edge_data[edge]) if table.edge_data else {}
-        if color is not None:
-            data[table.color_key] = color
-        if table.weight is not None and weight is not None:
-            data[table.weight_key] = weight
-        key = () if table.simple else (table.edge_keys[edge] if table.edge_keys else edge,)
-        graph.add_edges_from([(source, target, *key, data)])
-    return graph

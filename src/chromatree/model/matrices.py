@@ -8,7 +8,7 @@ from typing import Any
 
 MATRIX_ADVICE = (
     "For an adjacency matrix A that counts edges, use Graph.from_adjacency(numpy.atleast_3d(A)), with "
-    "directed=False if it is undirected. If A holds weights, use networkx.from_numpy_array(A)."
+    "directed=False if it is undirected. If A holds weights, use Graph.from_matrix(A)."
 )
 
 

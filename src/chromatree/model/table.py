@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import decimal
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from chromatree.arrays import Exact, Ints, exact_array
 from chromatree.errors import InputError, plural
+from chromatree.model.attributes import EdgeAttributes
 
 Weight: TypeAlias = int | Fraction | Decimal | float
 
@@ -61,7 +62,7 @@ class EdgeTable:
     source: Ints
     target: Ints
     color: Ints
-    #: What `weight` gives, or its digits.
+    #: What `weight` gives, or its digits, or float64 where all are floats.
     stored_weight: NDArray[Any] | Decimals | None = None
     #: What else the input said, kept for `to_networkx` and plots. Vertex attributes are by name, and
     #: "pos", "x" and "y", or "Longitude" and "Latitude" among them are taken for coordinates.
@@ -81,7 +82,15 @@ class EdgeTable:
     #: The user asked for no weights, and so needs no warning that there are none.
     weights_declined: bool = False
     #: How the graph came in, which decides how a message says to mend it.
-    origin: Literal["rows", "networkx", "pandas", "file"] = "rows"
+    origin: Literal["rows", "networkx", "igraph", "pandas", "file"] = "rows"
+    #: Every other column or attribute of the edges.
+    attributes: EdgeAttributes = field(default_factory=EdgeAttributes)
+    #: The input's own name for each role, such as {"length": "weight"}.
+    role_names: Mapping[Hashable, str] = field(default_factory=dict)
+    #: Makes numbers of a named attribute's text, as the file that it came from writes them.
+    read_numbers: Callable[[Sequence[Any], str], list[Any]] | None = None
+    #: Why the file's weights could not be read. All then count as missing, and their use raises this.
+    weight_fault: str | None = None
 
     def __post_init__(self) -> None:
         if not self.vertices:
@@ -91,6 +100,8 @@ class EdgeTable:
     def weight(self) -> NDArray[Any] | None:
         """None in an unweighted graph. Otherwise int64, or objects: each a `Weight`, or None if missing."""
         stored = self.stored_weight
+        if isinstance(stored, np.ndarray) and stored.dtype == np.float64:
+            return stored.astype(object)
         return stored.objects() if isinstance(stored, Decimals) else stored
 
     def columns(self, ids: Sequence[int]) -> tuple[list[Any], list[Any], list[Any], list[Any]]:

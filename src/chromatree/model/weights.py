@@ -13,7 +13,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from chromatree.arrays import Exact, Flags, Ints, exact_array, exact_sum
+from chromatree.arrays import Exact, Flags, Floats, Ints, exact_array, exact_sum
 from chromatree.errors import InputError
 from chromatree.model import floats
 from chromatree.model.table import Decimals, EdgeTable, Weight, unrounded
@@ -55,6 +55,8 @@ class Totals:
     def of(self, ids: Ints) -> Weight:
         """The sum of some edges' weights."""
         table = self._table
+        if _all_floats(table) and len(ids):
+            return _nearest_float(*self._ratio(ids))
         if table.weight is None:
             return len(ids)
         if table.weight.dtype != object:
@@ -87,6 +89,8 @@ class Totals:
     @cached_property
     def _kinds(self) -> set[type]:
         stored = self._table.stored_weight
+        if _all_floats(self._table):
+            return {float}
         return set(map(type, stored.tolist())) if isinstance(stored, np.ndarray) else set()
 
     @cached_property
@@ -110,14 +114,27 @@ class Totals:
         return exact if rounded == Fraction(exact) else rounded
 
 
+def _all_floats(table: EdgeTable) -> bool:
+    return isinstance(table.stored_weight, np.ndarray) and table.stored_weight.dtype == np.float64
+
+
 def _integers(table: EdgeTable, adding: bool) -> IntegerWeights:
     if isinstance(table.stored_weight, Decimals):
         return IntegerWeights(*table.stored_weight.over_denominator())
+    if _all_floats(table) and np.isfinite(numbers := cast(Floats, table.stored_weight)).all():
+        return _of_floats(numbers, adding)
     if table.weight is None:
         return IntegerWeights(np.ones(len(table.source), np.int64))
     if table.weight.dtype != object:
         return IntegerWeights(table.weight)
     return _boxed(table, np.arange(len(table.source)), adding)
+
+
+def _of_floats(numbers: Floats, adding: bool) -> IntegerWeights:
+    if adding:
+        factored, rough = floats.as_written(numbers)
+        return IntegerWeights(*factored.over_denominator(), rough)
+    return IntegerWeights(*floats.binary(numbers).over_denominator(), np.zeros(len(numbers), np.bool_))
 
 
 def _boxed(table: EdgeTable, ids: Ints, adding: bool) -> IntegerWeights:
@@ -129,11 +146,8 @@ def _boxed(table: EdgeTable, ids: Ints, adding: bool) -> IntegerWeights:
     ratios = [weight.as_integer_ratio() for weight in others]
     values, unit, rough = np.zeros(0, np.int64), 1, np.zeros(len(ids), np.bool_)
     if len(numbers):
-        if adding:
-            factored, rough[is_float] = floats.as_written(numbers)
-        else:
-            factored = floats.binary(numbers)
-        values, unit = factored.over_denominator()
+        part = _of_floats(numbers, adding)
+        values, unit, rough[is_float] = part.values, part.denominator, part.rough
     if not others:
         return IntegerWeights(values, unit, rough)
     denominators = {below for _, below in ratios}
@@ -154,6 +168,8 @@ def _nearest_float(above: int, below: int) -> float:
 
 def _usable(table: EdgeTable, ids: Ints) -> list[Any]:
     """Some edges' weights, once each is known to be a finite number."""
+    if table.weight_fault and len(ids):
+        raise InputError(table.weight_fault)
     weights: list[Any] = [] if table.weight is None else table.weight[ids].tolist()
     for position, weight in enumerate(weights):
         if weight is None:

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from chromatree.arrays import Ints
-from chromatree.errors import InputError, plural
+from chromatree.errors import InputError, import_extra, plural
 from chromatree.family.conditions import Conditions
 from chromatree.family.membership import hang, neighbours_above
 from chromatree.graph import Edge, Graph, edges_at
-from chromatree.model import adapters
+from chromatree.model import libraries
+from chromatree.model.attributes import free_names
 from chromatree.model.table import Weight
 from chromatree.results import showing
 
@@ -119,7 +120,36 @@ class Tree:
 
     def to_networkx(self) -> Any:
         """A new NetworkX graph, with the input's keys and attributes."""
-        return adapters.to_networkx(self._conditions.table, self.ids)
+        return libraries.to_networkx(self._conditions.table, self.ids)
+
+    def to_pandas(self) -> Any:
+        """The tree as a table, with one row an edge.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns id, source, target, color and weight, and then all the graph's attributes. One that
+            is named "id" becomes "own_id". No number is rounded.
+
+        Examples
+        --------
+        >>> from chromatree import Graph, Trees
+        >>> graph = Graph([("s", "a", "red", 5), ("s", "a", "red", 2)], attributes={"line": [17, 4]})
+        >>> Trees(graph).minimum().to_pandas()
+           id source target color  weight  line
+        0   1      s      a   red       2     4
+        """
+        pandas = import_extra("pandas", "pandas", "to_pandas")
+        table, ids = self._conditions.table, self.ids
+        others = ([values[edge] for edge in ids] for values in table.attributes.values())
+        series = []
+        for cells in (list(ids), *table.columns(ids), *others):
+            kinds = set(map(type, cells))  # Beside a gap or a float, pandas would make floats of integers.
+            series.append(pandas.Series(cells, dtype=object if int in kinds and len(kinds) > 1 else None))
+        frame = pandas.concat(series, axis=1, ignore_index=True)
+        names = [*Edge._fields, *free_names(list(table.attributes), Edge._fields)]
+        frame.columns = pandas.Index(names, tupleize_cols=False)
+        return frame
 
     def plot(self, path: showing.PathLike | None = None, *, ax: Any = None) -> Any:
         """Draw the tree in bold over the faint graph, save it if given a path, and return the figure."""

@@ -75,7 +75,7 @@ def test_gaps_in_a_frame():
         assert [edge[3:] for edge in ct.Graph.from_pandas(frame).edges] == [("x", 10**17 + 1), (None, None)]
     with pytest.raises(ct.InputError, match="Edge 1 has no target"):
         ct.Graph.from_pandas(frame, source="from", target="color", color="to")
-    with pytest.raises(ct.InputError, match="Expected a pandas DataFrame"):
+    with pytest.raises(ct.InputError, match="Expected a pandas or Polars DataFrame"):
         ct.Graph.from_pandas([])
 
 

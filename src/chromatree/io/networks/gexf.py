@@ -57,7 +57,7 @@ def _node_data(node: Element, titles: Attributes) -> Attributes:
 
 
 def _edge_data(edge: Element, titles: Attributes) -> Attributes:
-    data = {key: value for key, value in edge.attributes.items() if key in ("label", "kind", "weight")}
+    data = {key: value for key, value in edge.attributes.items() if key in ("id", "label", "kind", "weight")}
     values: Attributes = {}
     for key, value in _values(edge):
         title = titles.get(key, key)

@@ -43,6 +43,8 @@ def _add_graph(network: Network, graph: Element, names: dict[str, Attributes], d
             network.add_node(given.get("id"), data, f"Line {element.line}", group)
         elif element.tag == "edge":
             data, arrow = _data(element, names["edge"]), truth(element, "directed", _BOOLEANS, directed)
+            if "id" in given:
+                data.setdefault("id", given["id"])
             if "label" in given:  # Not in the standard, but Gephi and TinkerPop write it.
                 data.setdefault("label", given["label"])
             network.add_edge(given.get("source"), given.get("target"), data, element.line, arrow)

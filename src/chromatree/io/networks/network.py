@@ -6,8 +6,9 @@ import functools
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from chromatree.errors import InputError, plural, some_of
 from chromatree.io.assembly import RawEdges
 from chromatree.io.columns import Column
 from chromatree.io.escaping import trim
-from chromatree.io.options import ReadOptions, flag, warn
+from chromatree.io.options import NONE, ReadOptions, flag, warn
 from chromatree.io.roles import LABEL_TEXT, choose_roles, key_of, locate
 from chromatree.io.spelling import folded
 from chromatree.io.writing.subgraph import VERSION, VERSION_KEY
@@ -25,6 +26,7 @@ Attributes = dict[str, str]
 
 #: Ids that a program made up, as opposed to names that a person chose.
 _SERIAL = re.compile(r"n?\d+(::n\d+)*")
+_PREFIX = "chromatree_"
 _AXES = (("x", "y"), ("Longitude", "Latitude"))
 _AXIS_KEYS = {"x": "x", "y": "y", "longitude": "Longitude", "latitude": "Latitude"}
 _AXIS_KEYS |= {"lon": "Longitude", "lng": "Longitude", "lat": "Latitude"}
@@ -66,6 +68,10 @@ class Network:
     y_down: bool = False
     #: The edges of which each doubt, such as `BACKWARD`, holds.
     doubts: dict[tuple[str, str], set[int]] = field(default_factory=dict)
+    #: What else is known of some nodes, by id, such as that a bus is the reference.
+    marks: dict[str, dict[str, Any]] = field(default_factory=dict)
+    #: What the line that reports the reading should add, such as {"reference bus": "'1'"}.
+    remarks: dict[str, str] = field(default_factory=dict)
 
     def add_node(self, node: str | None, attributes: Attributes, place: str, group: bool = False) -> None:
         if node is None:
@@ -125,27 +131,40 @@ class Network:
         distinct = {id(edge): edge for edge in (*self.edges, self.defaults)}.values()
         headers = list(dict.fromkeys(key for edge in distinct for key in edge))
 
-        @functools.cache
-        def column(index: int) -> Column:
-            key, default = headers[index], self.defaults.get(headers[index], "")
-            return Column.of(edge.get(key, default) for edge in self.edges)
-
-        roles = choose_roles(headers, column, options.color, options.weight)
+        titles = headers
+        if self.ours and any(
+            key.startswith(_PREFIX) for key in headers
+        ):  # In DOT, `label` and `color` are only for display.
+            headers = [key for key in headers if key not in ("label", "color")]
+            titles = [key.removeprefix(_PREFIX) for key in headers]
+        readers = [functools.partial(_column, self.edges, key, self.defaults.get(key, "")) for key in headers]
+        column = functools.cache(lambda index: readers[index]())
+        # A graph that we wrote without colors has none, whatever its attributes are called.
+        colorless = self.ours and options.color is None and "color" not in titles and NONE not in titles
+        roles = choose_roles(titles, column, NONE if colorless else options.color, options.weight)
         used = {"color": roles.color, "weight": roles.weight}
         origins = {"names": origin} | {role: repr(headers[i]) for role, i in used.items() if i is not None}
         directed: bool | Flags = np.array(self.arrows) if self.edges else self.directed
         color = None if roles.color is None else column(roles.color)
         if color is not None and not self.ours:
             color = color.respelled(_padded(color.values, "colors", options.fold_case))
+        vertex_data: dict[str, dict[str, Any]] = self._coordinates(
+            dict(zip(names, nodes.values(), strict=True))
+        )
+        for node, name in zip(nodes, names, strict=True) if self.marks else ():
+            vertex_data[name] = vertex_data.get(name, {}) | self.marks.get(node, {})
+        role_names: dict[Hashable, str] = {titles[i]: role for role, i in used.items() if i is not None}
         return RawEdges(
             ends,
             color,
             None if roles.weight is None else column(roles.weight),
             directed if roles.arrows is None else roles.arrows,
             np.array(self.lines, dtype=np.int64) if self.lines else None,
-            origins,
-            self._coordinates(dict(zip(names, nodes.values(), strict=True))),
+            origins | self.remarks,
+            vertex_data,
             passed_over=roles.passed_over,
+            attributes=[(titles[index], readers[index]) for index in roles.others],
+            role_names=role_names,
         )
 
     def default_weight(self) -> None:
@@ -203,6 +222,10 @@ class Network:
         }
         # Some writers put every node at the origin when there is no layout.
         return places if len({tuple(place.values()) for place in places.values()}) > 1 else {}
+
+
+def _column(edges: list[Attributes], key: str, default: str) -> Column:
+    return Column.of(edge.get(key, default) for edge in edges)
 
 
 def _padded(names: list[str], kind: str, fold: bool) -> list[str]:

@@ -58,8 +58,11 @@ class CellGrid:
         """The first line of a row, as it stands in the file."""
         return self.data[self.offsets[row] : self.data.index(b"\n", self.offsets[row])].decode()
 
-    def column(self, *indices: int, merge: bool = True) -> Column:
-        """The trimmed cells of these columns, row by row. A row that is too short has blanks."""
+    def column(self, *indices: int, merge: bool = True, strict: bool = True) -> Column:
+        """The trimmed cells of these columns, row by row. A row that is too short has blanks.
+
+        Unless `strict`, a quote that does not close is plain text.
+        """
         cells = np.empty(len(self) * len(indices), dtype=np.int64)
         for place, index in enumerate(indices):
             np.add(self.firsts, index, out=cells[place :: len(indices)])
@@ -71,7 +74,7 @@ class CellGrid:
         whole = raw.joined
         if '"' not in whole and not any(character in whole for character in INVISIBLE):
             return raw if whole.split(None, 1) == [whole] else raw.respelled(list(map(str.strip, raw.values)))
-        for value in raw.values:
+        for value in raw.values if strict else ():
             if value.lstrip().startswith('"') and value.count('"') % 2:
                 line = self.lines[raw.first(value) // len(indices)]
                 raise InputError(

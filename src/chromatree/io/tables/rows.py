@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -55,8 +56,11 @@ def read_rows(grid: CellGrid, options: ReadOptions, spaced: bool = False) -> Raw
         table = replace(table, body=without_subheader(table.body, indices))
     _check_widths(table.body, len(names), spaced)
     body, ends = _edge_rows(table, indices, marks)
-    column = functools.cache(functools.partial(body.column, merge=False))
+    column = functools.cache(functools.partial(body.column, merge=False, strict=False))
     roles = choose_roles(names, column, options.color, options.weight, indices)
+    for index in (roles.color, roles.weight):
+        if index is not None and '"' in column(index).joined:
+            body.column(index)  # Refuses a quote that does not close.
     color = None if roles.color is None else column(roles.color).merged()
     weight = None if roles.weight is None else column(roles.weight)
     if ESCAPED in names:
@@ -78,7 +82,34 @@ def read_rows(grid: CellGrid, options: ReadOptions, spaced: bool = False) -> Raw
     if names is not table.header and weight is None:  # Columns without a header go by their numbers.
         others = (index for index in range(len(names))[:50] if index not in indices)
         passed_over = tuple(str(index + 1) for index in others if holds_numbers(column(index)))
-    return RawEdges(ends, color, weight, directed, body.lines, origins, passed_over=passed_over)
+    named = names is table.header or options.columns is not None
+    role_names: dict[Hashable, str] = {names[i]: role for role, i in used.items() if i is not None and named}
+    return RawEdges(
+        *(ends, color, weight, directed, body.lines, origins),
+        passed_over=passed_over,
+        attributes=list(_attributes(body, names, roles.others, options)),
+        role_names=role_names,
+    )
+
+
+def _attributes(
+    body: CellGrid, names: list[str], others: tuple[int, ...], options: ReadOptions
+) -> Iterator[tuple[str, Callable[[], Column]]]:
+    """A column with no name goes by its number, unless it is blank or `columns` skips it."""
+    escaped = ESCAPED in names
+
+    def read(index: int) -> Column:
+        column = body.column(index, strict=False)
+        return _unguarded(column) if escaped else column
+
+    def is_blank(index: int) -> bool:
+        return all(rows.column(index, strict=False).blank for rows in (body[:SEARCHED], body))
+
+    for index in others:
+        if name := names[index]:
+            yield unguard(name) if escaped else name, functools.partial(read, index)
+        elif index >= len(options.column_names or ()) and not is_blank(index):
+            yield f"column{index + 1}", functools.partial(read, index)
 
 
 def _table(grid: CellGrid, options: ReadOptions) -> _Table:

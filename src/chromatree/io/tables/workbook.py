@@ -8,14 +8,16 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Set
+from collections.abc import Callable, Iterator, Set
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from chromatree.errors import InputError, import_extra, some_of
 from chromatree.io.assembly import RawEdges
+from chromatree.io.columns import Column
 from chromatree.io.limits import check_cells, check_size
-from chromatree.io.options import ReadOptions, flag
+from chromatree.io.options import ReadOptions, RoleError, flag
 from chromatree.io.roles import locate, usual_ends
 from chromatree.io.tables.grid import grid_of
 from chromatree.io.tables.header import SEARCHED, filled, names_ends
@@ -58,13 +60,19 @@ def _without_faults(raw: RawEdges) -> RawEdges:
     if (weight := raw.weight) and "⟦" in weight.joined:
         values = ["" if value.endswith(": #N/A⟧") else value for value in weight.values]
         raw = replace(raw, weight=weight.respelled(values))
-    for column in (raw.ends, raw.color, raw.weight):
+    for role, column in (("source", raw.ends), ("color", raw.color), ("weight", raw.weight)):
         if column and (fault := _FAULT.search(column.joined)):
+            message = f"Cell {fault[1]} holds the error {fault[2]}. Correct it, or delete its row."
             if fault[2] == _UNCOMPUTED:
                 fix = "Open the workbook in a spreadsheet, recalculate it and save it again."
-                raise InputError(f"Cell {fault[1]} holds {_UNCOMPUTED}. {fix}")
-            raise InputError(f"Cell {fault[1]} holds the error {fault[2]}. Correct it, or delete its row.")
-    return raw
+                message = f"Cell {fault[1]} holds {_UNCOMPUTED}. {fix}"
+            raise InputError(message) if role == "source" else RoleError(role, message)
+    return replace(raw, attributes=[(name, partial(_faults_blank, read)) for name, read in raw.attributes])
+
+
+def _faults_blank(read: Callable[[], Column]) -> Column:
+    column = read()
+    return column.respelled(["" if _FAULT.fullmatch(value) else value for value in column.values])
 
 
 def _check_archive(data: bytes) -> bytes:

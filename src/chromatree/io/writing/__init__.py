@@ -13,7 +13,7 @@ from chromatree.io.writing.atomic import PathLike, format_of, write_text
 from chromatree.io.writing.documents import json_file, tree_document
 from chromatree.io.writing.graphs import GRAPH_WRITERS
 from chromatree.io.writing.sheets import csv_lines, edge_sheet
-from chromatree.io.writing.subgraph import tree_subgraph
+from chromatree.io.writing.subgraph import kept_columns, tree_subgraph
 
 if TYPE_CHECKING:
     from chromatree.model.table import EdgeTable, Weight
@@ -35,7 +35,7 @@ def write_tree(
 ) -> None:
     """Write a tree in the format that the extension names. A failure leaves an older file as it was."""
     extension = format_of(path, TREE_FORMATS, "a tree")
-    tree = tree_subgraph(table, ids, roots, optimal, bound)
+    tree = tree_subgraph(table, ids, roots, optimal, bound, kept_columns(table))
     tree.check_names()
     if extension == "json":
         write_text(path, json_file({"directed": table.directed, **tree_document(tree, weight, optimal)}))

@@ -17,6 +17,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _XML_ESCAPES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
 )
+_BARE = re.compile("[A-Za-z0-9_]+")
 _GRAPHVIZ_COLOR = re.compile(
     "black|blue|brown|cyan|gold|gr[ae]y|green|magenta|orange|pink|purple|red|yellow|#[0-9a-f]{6}", re.I
 )
@@ -29,13 +30,17 @@ def graphml_lines(graph: Subgraph) -> Iterator[str]:
         {"root": name in roots or None, **_coordinates(graph.table.vertex_data.get(name, {}))}
         for name in graph.table.vertices
     ]
-    edges = [dict(zip(graph.fields[3:], row[3:], strict=True)) for row in rows]
+    # An attribute's name may be any text, which a key's id may not.
+    titles = {f"a{number}": name for number, name in enumerate(graph.kept)}
+    keys = graph.fields[3 : len(graph.fields) - len(titles)] + list(titles)
+    edges = [dict(zip(keys, row[3:], strict=True)) for row in rows]
 
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     for owner, records in (("graph", [whole]), ("node", nodes), ("edge", edges)):
         for key in dict.fromkeys(key for record in records for key in record if record[key] is not None):
             kind = _graphml_type(record.get(key) for record in records)
-            yield f'  <key id="{key}" for="{owner}" attr.name="{key}" attr.type="{kind}"/>\n'
+            title = _xml(titles.get(key, key))
+            yield f'  <key id="{key}" for="{owner}" attr.name="{title}" attr.type="{kind}"/>\n'
     yield f'  <graph edgedefault="{"directed" if graph.table.directed else "undirected"}">\n'
     yield f"    {_data(whole)}\n"
     for name, node in zip(graph.table.vertices, nodes, strict=True):
@@ -87,7 +92,9 @@ def dot_lines(graph: Subgraph) -> Iterator[str]:
         if _GRAPHVIZ_COLOR.fullmatch(color or ""):
             attributes["color"] = color
         pairs = (
-            f"{key}={dot_string(number_text(item))}" for key, item in attributes.items() if item is not None
+            f"{key if _BARE.fullmatch(key) else dot_string(key)}={dot_string(number_text(item))}"
+            for key, item in attributes.items()
+            if item is not None
         )
         yield f"  {dot_string(source)} {link} {dot_string(target)} [{', '.join(pairs)}];\n"
     yield "}\n"

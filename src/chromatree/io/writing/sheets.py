@@ -30,14 +30,17 @@ def edge_sheet(edges: Subgraph, *, lone_vertices: bool = False) -> Sheet:
     rows = list(edges.rows())
     if lone_vertices:
         rows += [(None, name, *[None] * (len(edges.fields) - 2)) for name in edges.lone_vertices()]
-    return Sheet(edges.fields, rows, edge_marks(edges, (cell for row in rows for cell in row[1:4])))
+    texts = (cell for row in rows for cell in row if isinstance(cell, str))
+    return Sheet(edges.fields, rows, edge_marks(edges, texts))
 
 
 def edge_marks(edges: Subgraph, names: Iterable[object]) -> dict[str, object]:
     """The marks of a table that holds these names. Gephi too reads the direction from `type`."""
     marks: dict[str, object] = {} if edges.table.directed else {"type": "Undirected"}
     marks.update(edges.facts)
-    if any(name is not None and guard(name_text(name)) != name_text(name) for name in names):
+    if any(
+        name is not None and guard(name_text(name)) != name_text(name) for name in chain(edges.kept, names)
+    ):
         marks[ESCAPED] = "yes"
     return marks
 

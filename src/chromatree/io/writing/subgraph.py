@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from chromatree.errors import InputError
-from chromatree.io.writing.text import name_text
+from chromatree.io.writing.text import cell_value, name_text, number_text
 
 if TYPE_CHECKING:
     from chromatree.model.table import EdgeTable, Weight
@@ -27,17 +27,20 @@ class Subgraph:
     extras: Mapping[str, Sequence[Weight]] = field(default_factory=dict)
     #: Truth values and numbers that hold for the whole.
     facts: Mapping[str, Weight] = field(default_factory=dict)
+    #: Attributes by their headers, each with a value for every edge of `table`.
+    kept: Mapping[str, Sequence[object]] = field(default_factory=dict)
 
     @property
     def fields(self) -> list[str]:
-        return ["id", "source", "target", "color", "weight", *self.extras]
+        return ["id", "source", "target", "color", "weight", *self.extras, *self.kept]
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         """The `fields` of each edge, with names as text. A missing color or weight is None."""
         sources, targets, colors, weights = self.table.columns(self.ids)
         texts = (None if color is None else name_text(color) for color in colors)
         ends = map(name_text, sources), map(name_text, targets)
-        return zip(map(int, self.ids), *ends, texts, weights, *self.extras.values(), strict=True)
+        kept = ([cell_value(values[edge]) for edge in self.ids] for values in self.kept.values())
+        return zip(map(int, self.ids), *ends, texts, weights, *self.extras.values(), *kept, strict=True)
 
     def lone_vertices(self) -> list[str]:
         """Those on none of the edges, which a list of edges alone would lose."""
@@ -56,13 +59,32 @@ class Subgraph:
                     )
 
 
+def kept_columns(table: EdgeTable, names: Iterable[Hashable] | None = None) -> dict[str, Sequence[object]]:
+    """These attributes, or all, under headers that no reader would take for one of our own columns."""
+    from chromatree.io.roles import could_pass_for_role
+    from chromatree.model.attributes import ROLES, free_names
+    from chromatree.model.selection import values_of
+
+    chosen = [name for name in (table.attributes if names is None else names) if name not in ROLES]
+    headers, columns = (
+        [str(name) or "unnamed" for name in chosen],
+        [values_of(table, name) for name in chosen],
+    )
+    reserved = {"id", "tree", "count", "share", "optimal", "bound", *(() if table.directed else ("type",))}
+    for header, values in zip(headers, columns, strict=True):
+        if could_pass_for_role(header, map(number_text, values)):
+            reserved.add(header)
+    return dict(zip(free_names(headers, reserved), columns, strict=True))
+
+
 def tree_subgraph(
     table: EdgeTable,
     ids: Sequence[int],
     roots: Iterable[Hashable],
     optimal: bool | None,
     bound: Weight | None,
+    kept: Mapping[str, Sequence[object]] | None = None,
 ) -> Subgraph:
     """A tree whose search was cut short says so, with its bound, in every format."""
     facts = {"optimal": False, "bound": bound} if bound is not None and not optimal else {}
-    return Subgraph(table, ids, tuple(roots), facts=facts)
+    return Subgraph(table, ids, tuple(roots), facts=facts, kept=kept or {})

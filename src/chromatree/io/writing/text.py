@@ -6,6 +6,7 @@ import math
 import re
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from chromatree.runtime.units import digits, magnitude
 
@@ -23,6 +24,15 @@ def number_text(value: object) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
     return digits(value) if isinstance(value, int | Fraction) else name_text(value)
+
+
+def cell_value(value: Any) -> object:
+    """An attribute's value as files hold it: a number, a truth value, text, or None for nothing."""
+    if hasattr(value, "dtype") and value.dtype.kind in "biuf" and not value.ndim:
+        value = value.item()
+    if value is None or type(value) in (bool, int, float, Decimal, Fraction):
+        return value
+    return str(value) or None
 
 
 def number_line(number: int | Fraction) -> str:
