@@ -172,3 +172,11 @@ def test_igraph():
 def test_another_librarys_graph_is_named_with_its_package(make, given, words):
     with pytest.raises(ct.InputError, match=words):
         make(given)
+
+
+def test_a_range_as_a_quota():
+    graph = ct.Graph([(v, v + 1, color) for v in range(4) for color in "ab"])
+    spans = range(1, 3), range(2, 0, -1), range(2, 2), range(3, 4, 5), range(10**30)
+    assert [ct.Trees(graph, {"a": span}).count() for span in spans] == [10, 10, 0, 4, 16]
+    with pytest.raises(ct.InputError, match="skip"):
+        ct.Trees(graph, {"a": range(0, 4, 2)})

@@ -151,6 +151,12 @@ def quota_limits(table: EdgeTable, quota: Any) -> dict[int, tuple[int, int]]:
 
 
 def _range(table: EdgeTable, color: int, limit: Any) -> tuple[int, int]:
+    if isinstance(limit, range):
+        if limit[1:] and abs(limit.step) != 1:
+            raise InputError(
+                f"The quota for {table.colors[color]!r} is {limit!r}. A quota cannot skip counts."
+            )
+        limit = sorted((limit[0], limit[-1])) if limit else (limit.start, limit.start - 1)
     ends = limit if isinstance(limit, tuple | list) else (limit, limit)
     if len(ends) != 2 or not all(end is None or is_whole(end) for end in ends):
         raise InputError(

@@ -29,6 +29,6 @@ def _advice(table: EdgeTable) -> str:
 
 
 def _call(table: EdgeTable, weight: object) -> str:
-    if table.origin == "networkx":
-        return f"Graph.from_networkx(G, weight={weight!r})"
+    if table.origin in ("networkx", "igraph"):
+        return f"Graph.from_{table.origin}(G, weight={weight!r})"
     return f"Graph.from_pandas(frame, weight={'none' if weight is None else weight!r})"
