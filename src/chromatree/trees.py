@@ -96,13 +96,32 @@ class Trees:
         """What `spectrum` would cost. With `colors=[]`, what `count` would."""
         return numbers.forecast(self._weighing(weighted), colors, weighted, options)
 
-    def estimate(self, weighted: bool = False, **options: Unpack[Options]) -> Estimate:
-        """log10 of `count` with a bound on its error, for graphs too large to count exactly."""
-        return numbers.estimate(self._weighing(weighted), weighted, options)
+    def estimate(
+        self,
+        weighted: bool = False,
+        *,
+        tolerance: float | None = None,
+        seed: int | None = None,
+        **options: Unpack[Options],
+    ) -> Estimate:
+        """log10 of `count` and its error, for graphs too large, or with too many colors, to count exactly."""
+        from chromatree.answers import figures
 
-    def marginals(self, weighted: bool = False, exact: bool = False, **options: Unpack[Options]) -> Marginals:
+        return figures.estimate(self._weighing(weighted), weighted, tolerance, seed, options)
+
+    def marginals(
+        self,
+        weighted: bool = False,
+        exact: bool = False,
+        *,
+        tolerance: float | None = None,
+        seed: int | None = None,
+        **options: Unpack[Options],
+    ) -> Marginals:
         """By edge id, the share of the trees that use it: floats, or Fractions if `exact`."""
-        return numbers.marginals(self._weighing(weighted), weighted, exact, options)
+        from chromatree.answers import figures
+
+        return figures.marginals(self._weighing(weighted), weighted, exact, tolerance, seed, options)
 
     def exists(self, **options: Unpack[Options]) -> bool:
         """Whether there is a tree, proved either way."""
@@ -133,10 +152,16 @@ class Trees:
         return streams.by_weight(self._weighing(), descending, options)
 
     def sample(
-        self, k: int = 1, *, seed: int | None = None, weighted: bool = False, **options: Unpack[Options]
+        self,
+        k: int = 1,
+        *,
+        seed: int | None = None,
+        weighted: bool = False,
+        exact: bool = True,
+        **options: Unpack[Options],
     ) -> list[Tree]:
         """k independent trees, exactly uniform or, if `weighted`, in proportion to their products."""
-        return streams.sample(self._weighing(weighted), k, seed, weighted, options)
+        return streams.sample(self._weighing(weighted), k, seed, weighted, exact, options)
 
     def __iter__(self) -> Iterator[Tree]:
         return self.iterate()

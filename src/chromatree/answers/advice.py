@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from chromatree.errors import LimitReached
 from chromatree.problem.problem import Problem
 from chromatree.problem.quota import loose
 from chromatree.runtime.control import FEWER_COLORS, Control
+from chromatree.runtime.units import duration
 from chromatree.solvers import counting
 from chromatree.solvers.counting import refuse_hopeless
 
@@ -18,6 +19,8 @@ from chromatree.solvers.counting import refuse_hopeless
 _MOST_WORKERS = 1000
 #: Looking for advice may take this long.
 _PATIENCE = 3.0
+#: Tolerances that are offered, and the wait for which a greater one is preferred.
+_TOLERANCES, _LONG_SECONDS = (0.01, 0.1), 300.0
 #: These run in the calling process, whatever the executor.
 _LOCAL = ("sweep", "product", "listing")
 
@@ -51,23 +54,82 @@ def fewer_shown(shown: int) -> Way:
     return lambda _: "show fewer colors by naming some with colors=[...] (--by)" if shown > 1 else None
 
 
-def floats(problem: Problem, caller: Control, by_arc: bool) -> Way:
-    """Offered only where the Fourier sum looks set to fit."""
-
+def approximate_count(problem: Problem, caller: Control) -> Way:
     def way(control: Control) -> str | None:
-        from chromatree.solvers.estimating import rough_cost
-
-        if (problem.weight <= 0).any():
-            return None
-        if not caller.fits(*rough_cost(problem, by_arc, control)):
-            return None
-        return (
-            "leave out exact=True (--exact) to get floats"
-            if by_arc
-            else "use estimate for an approximate count"
-        )
+        if _floats_fit(problem, False, caller, control):
+            return "use estimate for an approximate count"
+        offer = Reach(problem, caller, control).figure(by_arc=False)
+        return offer and f"use estimate with tolerance (--tolerance) {offer}"
 
     return way
+
+
+def approximate_shares(problem: Problem, caller: Control, exact: bool) -> Way:
+    def way(control: Control) -> str | None:
+        if exact and _floats_fit(problem, True, caller, control):
+            return "leave out exact=True (--exact) to get floats"
+        offer = Reach(problem, caller, control).figure(by_arc=True)
+        first = "replace exact=True (--exact) with" if exact else "get statistical shares with"
+        return offer and f"{first} tolerance (--tolerance) {offer}"
+
+    return way
+
+
+def approximate_trees(problem: Problem, caller: Control, k: int) -> Way:
+    def way(control: Control) -> str | None:
+        offer = Reach(problem, caller, control).trees(k)
+        return offer and f"allow nearly uniform trees with exact=False (--approximate), {offer}"
+
+    return way
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A statistical answer that is within reach."""
+
+    seconds: float
+    tolerance: float | None = None
+
+    def __str__(self) -> str:
+        return (
+            f"{f'at {self.tolerance}, ' if self.tolerance else ''}forecast to take {duration(self.seconds)}"
+        )
+
+
+class Reach:
+    """What the statistical routes could do within the caller's limits, by their rough forecasts."""
+
+    def __init__(self, problem: Problem, caller: Control, control: Control) -> None:
+        from chromatree.solvers.montecarlo import Outlook
+
+        usable = not loose(problem) and bool((problem.weight > 0).all())
+        self._caller, self._outlook = caller, Outlook(problem, control) if usable else None
+
+    def figure(self, by_arc: bool) -> Offer | None:
+        """The least of the usual tolerances that needs no long wait, or else the greatest."""
+        if not (outlook := self._outlook):
+            return None
+        for tolerance in _TOLERANCES:
+            offer = self._offer(
+                min(outlook.importance(by_arc, tolerance), outlook.annealing(by_arc, tolerance))
+            )
+            if offer and (offer.seconds < _LONG_SECONDS or tolerance == _TOLERANCES[-1]):
+                return replace(offer, tolerance=tolerance)
+        return None
+
+    def trees(self, k: int) -> Offer | None:
+        return self._offer(self._outlook.chain(k)) if self._outlook else None
+
+    def _offer(self, alone: float) -> Offer | None:
+        seconds = alone / self._caller.threads
+        return Offer(seconds) if self._outlook and self._caller.fits(seconds, self._outlook.memory) else None
+
+
+def _floats_fit(problem: Problem, by_arc: bool, caller: Control, control: Control) -> bool:
+    """Whether the Fourier sum looks set to fit."""
+    from chromatree.solvers.estimating import rough_cost
+
+    return bool((problem.weight > 0).all()) and caller.fits(*rough_cost(problem, by_arc, control))
 
 
 def cluster(problem: Problem, shown: Sequence[int], caller: Control) -> Way:

@@ -1,30 +1,27 @@
-"""Counts, their forecasts, estimates and marginals."""
+"""Counts, spectra and their forecasts."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from fractions import Fraction
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 from chromatree.algebra.numbers.quotients import quotients
 from chromatree.answers import advice
-from chromatree.answers.solvers import solver_of
+from chromatree.answers.solvers import groups_of, or_tally, solver_of
 from chromatree.errors import InputError, NoTree
 from chromatree.family.conditions import positions
-from chromatree.family.family import Family, Weighing
-from chromatree.family.options import Options, control_of, method_of, running, saving
-from chromatree.family.skeleton import ARTIFICIAL
+from chromatree.family.family import Family
+from chromatree.family.options import Options, control_of, running, saving
 from chromatree.model.adapters import iterable
 from chromatree.problem.problem import Problem
-from chromatree.results.summaries import Estimate, Marginals, Spectrum
+from chromatree.results.summaries import Spectrum
 from chromatree.runtime.control import Control
 from chromatree.runtime.forecast import Forecast
 from chromatree.solvers import tallying
 from chromatree.solvers.tallying import Tally
-
-T = TypeVar("T")
 
 
 def spectrum(family: Family, colors: Iterable[Hashable] | None, weighted: bool, options: Options) -> Spectrum:
@@ -38,15 +35,21 @@ def spectrum(family: Family, colors: Iterable[Hashable] | None, weighted: bool, 
             return Spectrum(names, {}, bool(weighted))
         classes = range(len(shown))
         ways = [
-            advice.fewer_shown(len(shown)) if shown else advice.floats(problem, control, by_arc=False),
+            advice.fewer_shown(len(shown)) if shown else advice.approximate_count(problem, control),
             advice.cluster(problem, classes, control),
         ]
         with (
             saving(options, control, problem, f"spectrum {len(shown)}"),
             advice.advising(problem, control, method, *ways),
         ):
-            solve = partial(counter.spectrum, problem, classes, control, method)
-            terms: dict[Any, Any] = _answer(problem, classes, control, method, solve, Tally.spectrum)
+            terms: dict[Any, Any] = {(): 1}
+            for group, _, own in groups_of(problem, control, method, whole=bool(shown)):
+                solve = partial(counter.spectrum, group, classes, own, method)
+                before, terms = terms[()], or_tally(group, classes, own, method, solve, Tally.spectrum)
+                if not terms:
+                    break
+                if before != 1:
+                    terms = {(): before * terms[()]}
     if any(supplied := problem.supplied[: len(shown)]):
         terms = {tuple(map(sum, zip(key, supplied, strict=True))): value for key, value in terms.items()}
     if weighted:
@@ -67,86 +70,27 @@ def forecast(family: Family, colors: Iterable[Hashable] | None, weighted: bool, 
         problem = family.pose("product" if weighted else "unit", control, shown).problem
     except NoTree:
         return Forecast(factors=0, method="none", points=0, primes=0, seconds=0.0, memory=0.0)
-    trial = tallying.Trial(problem, range(len(shown)), control)
+    saved = options.get("checkpoint") is not None
+    groups = groups_of(problem, control, method, whole=bool(shown) or saved)
+    each = [_forecast(group, range(len(shown)), own, method, counter, saved) for group, _, own in groups]
+    seconds, memory = sum(one.seconds for one in each), max(one.memory for one in each)
+    dearest = max(each, key=lambda one: one.seconds)
+    return replace(dearest, factors=sum(one.factors for one in each), seconds=seconds, memory=memory)
+
+
+def _forecast(
+    problem: Problem, shown: range, control: Control, method: str, counter: Any, saved: bool
+) -> Forecast:
+    trial = tallying.Trial(problem, shown, control)
     if method == tallying.METHOD:
         return trial.forecast()
-    result: Forecast = counter.forecast(problem, range(len(shown)), control, method)
+    result: Forecast = counter.forecast(problem, shown, control, method)
     if method != "auto":
         return result
     if not control.fits(result.seconds, result.memory):
         return trial.fits(finish=False) or result
-    shared = control.executor is not None or options.get("checkpoint") is not None
+    shared = control.executor is not None or saved
     return result if shared else trial.beats(result.seconds, finish=False) or result
-
-
-def estimate(family: Family, weighted: bool, options: Options) -> Estimate:
-    from chromatree.solvers import estimating
-
-    method = method_of(options, (*estimating.METHODS, *tallying.METHODS), "estimates")
-    with running(options, family.order) as control:
-        try:
-            problem = family.pose("chance" if weighted else "unit", control).problem
-        except NoTree:
-            return Estimate(-math.inf, 0.0, "exact")
-        scale = Fraction(0)
-        if weighted:
-            weights, conditions = family.weights, family.conditions
-            scale += sum(map(estimating.precise_log10, weights.values[conditions.required].tolist()))
-            scale -= conditions.size * estimating.precise_log10(weights.denominator)
-        with advice.advising(problem, control, method):
-            found = _answer(
-                problem,
-                (),
-                control,
-                method,
-                lambda: estimating.estimate(problem, control, method, scale),
-                lambda listed: estimating.estimate_of(listed.spectrum().get((), 0), tallying.METHOD, scale),
-            )
-        return Estimate(*found)
-
-
-def marginals(family: Family, weighted: bool, exact: bool, options: Options) -> Marginals:
-    from chromatree.solvers import estimating
-
-    method = method_of(options, (*estimating.METHODS, *tallying.METHODS), "marginals")
-    weighing: Weighing = "chance" if weighted else "unit"
-    with running(options, family.order, resumable=True) as control, family.explaining(control, weighing):
-        posed = family.pose(weighing, control)
-        problem = posed.problem
-        ways = [advice.floats(problem, control, by_arc=True)] if exact else []
-        with saving(options, control, problem, "marginals"), advice.advising(problem, control, method, *ways):
-            by_arc = _answer(
-                problem,
-                (),
-                control,
-                method,
-                lambda: estimating.marginals(problem, bool(exact), control, method),
-                lambda listed: estimating.shares_of(problem, *listed.by_arc(), bool(exact), control),
-            )
-    kind: Any = Fraction if exact else float
-    shares = [kind(0)] * len(family.conditions.table.source)
-    for edge, share in zip(posed.edge.tolist(), by_arc, strict=True):
-        if edge != ARTIFICIAL:  # Shortest paths can make two arcs of one edge.
-            shares[edge] = min(shares[edge] + kind(share), kind(1))
-    for edge in posed.required.tolist():
-        shares[edge] = kind(1)
-    return Marginals(family.conditions.table, shares)
-
-
-def _answer(
-    problem: Problem,
-    shown: Sequence[int],
-    control: Control,
-    method: str,
-    solve: Callable[[], T],
-    read: Callable[[Tally], T],
-) -> T:
-    """From `solve`, or by `read` from a tally, as the method and the forecasts have it."""
-    if method == tallying.METHOD:
-        return read(tallying.Trial(problem, shown, control).complete())
-    if method != "auto":
-        return solve()
-    return tallying.contest(tallying.Trial(problem, shown, control), control, solve, read)
 
 
 def _shown(family: Family, colors: Iterable[Hashable] | None) -> list[int]:

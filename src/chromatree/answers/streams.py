@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from typing import TypeAlias
 
+import numpy as np
+
+from chromatree.answers import advice
+from chromatree.answers.solvers import groups_of
 from chromatree.arrays import Ints
 from chromatree.errors import InputError, NoTree
 from chromatree.family.conditions import is_whole
 from chromatree.family.family import Family, Weighing
-from chromatree.family.options import Options, control_of, method_of, running
+from chromatree.family.options import Options, control_of, method_of, running, seed_of
 from chromatree.family.posing import Posed
 from chromatree.problem.problem import Problem
 from chromatree.results.tree import Tree
@@ -36,22 +39,35 @@ def by_weight(family: Family, descending: bool, options: Options) -> Iterator[Tr
     return _stream(family, weighing, listing.by_weight, method, "ranking", options)
 
 
-def sample(family: Family, k: int, seed: int | None, weighted: bool, options: Options) -> list[Tree]:
-    from chromatree.solvers import sampling
+def sample(
+    family: Family, k: int, seed: int | None, weighted: bool, exact: bool, options: Options
+) -> list[Tree]:
+    from chromatree.solvers import montecarlo, sampling
 
-    method = method_of(options, sampling.METHODS, "sampling")
+    method, seed = method_of(options, (*sampling.METHODS, montecarlo.CHAIN), "sampling"), seed_of(seed)
     if not is_whole(k) or k < 0:
         raise InputError(f"The number of samples is {k!r}. Give a whole number, 0 or more.")
-    if seed is None:
-        seed = int.from_bytes(os.urandom(16))
-    elif not is_whole(seed) or seed < 0:
-        raise InputError(f"The seed is {seed!r}. Give a whole number, 0 or more, or None for a fresh one.")
+    if exact and method == montecarlo.CHAIN:
+        raise InputError(
+            'The method "chain" draws trees that are only nearly uniform. Allow that with '
+            "exact=False, or --approximate on the command line."
+        )
     weighing: Weighing = "chance" if weighted else "unit"
+    name, k, blocks = method if method in sampling.METHODS else "sampling", int(k), []
     with running(options, family.order) as control, family.explaining(control, weighing):
         posed = family.pose(weighing, control)
-        drawn = sampling.sample(posed.problem, int(k), int(seed), control, method)
-    name = "sampling" if method == "auto" else method
-    return [Tree(family.graph, family.conditions, posed.ids(arcs), name) for arcs in drawn]
+        ways = [advice.approximate_trees(posed.problem, control, k)] if exact else []
+        with advice.advising(posed.problem, control, method, *ways):
+            for number, (group, arcs, own) in enumerate(groups_of(posed.problem, control, method)):
+                stream = montecarlo.Seed(seed).child(number) if number else montecarlo.Seed(seed)
+                if exact or method in sampling.METHODS:
+                    drawn = sampling.sample(group, k, stream.number, own, method)
+                else:
+                    drawn, by_chain = montecarlo.sample(group, k, stream, own, method)
+                    name = montecarlo.CHAIN if by_chain else name
+                blocks.append(drawn if group is posed.problem else [arcs[tree] for tree in drawn])
+    trees = blocks[0] if len(blocks) == 1 else map(np.concatenate, zip(*blocks, strict=True))
+    return [Tree(family.graph, family.conditions, posed.ids(arcs), name) for arcs in trees]
 
 
 def _stream(

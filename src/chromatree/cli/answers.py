@@ -43,16 +43,27 @@ def exists_answer(exists: bool) -> Answer:
     )
 
 
-def estimate_answer(estimate: ct.Estimate) -> Answer:
+def estimate_answer(estimate: ct.Estimate, tolerance: float | None) -> Answer:
     """JSON has no -inf, so there the logarithm of zero is null."""
-    log10, error, method = float(estimate.log10), float(estimate.relative_error), estimate.method
-    zero = log10 == -math.inf
-    facts = {"log10": log10, "relative_error": error, "method": method}
+    log10, error, confidence = float(estimate.log10), float(estimate.relative_error), estimate.confidence
+    zero, facts = log10 == -math.inf, {"log10": log10, "relative_error": error, "method": estimate.method}
+    if confidence or tolerance:
+        facts["confidence"] = confidence
+    words = f"log10 {log10!r}, relative error {error:.2g}"
+    if confidence:
+        words = f"log10 {log10:.5f}; statistical: relative error {error:.2g} at {confidence:.0%} confidence"
     return Answer(
         sheet=lambda: Sheet(list(facts), [list(facts.values())]),
         document=lambda: facts | {"log10": None} if zero else facts,
-        pretty="0" if zero else f"about {power_of_ten(log10)}  (log10 {log10!r}, relative error {error:.2g})",
+        pretty="0" if zero else f"about {power_of_ten(log10)}  ({words})",
+        caveat=_shortfall(error, tolerance),
     )
+
+
+def _shortfall(error: float, tolerance: float | None) -> str | None:
+    if tolerance is None or error <= tolerance:
+        return None
+    return f"The error is {error:.2g}: the tolerance of {tolerance:g} was not reached within the time limit."
 
 
 def spectrum_answer(spectrum: ct.Spectrum) -> Answer:
@@ -69,11 +80,20 @@ def spectrum_answer(spectrum: ct.Spectrum) -> Answer:
     )
 
 
-def marginals_answer(graph: ct.Graph, shares: ct.Marginals) -> Answer:
+def marginals_answer(graph: ct.Graph, shares: ct.Marginals, tolerance: float | None) -> Answer:
     edges = Subgraph(_table(graph), range(len(shares)), extras={"share": shares})
+    facts = {"error": shares.error, "confidence": shares.confidence} if shares.confidence or tolerance else {}
     return Answer(
-        sheet=lambda: edge_sheet(edges), document=lambda: edges_document(edges), graph=edges, plot=shares.plot
+        sheet=lambda: edge_sheet(edges),
+        document=lambda: {**edges_document(edges), **facts},
+        graph=edges,
+        plot=shares.plot,
+        caveat=_shortfall(shares.error, tolerance),
     )
+
+
+def shares_remark(shares: ct.Marginals) -> str:
+    return f"Statistical: every share is within {shares.error:.2g}, at {shares.confidence:.0%} confidence."
 
 
 def tree_answer(tree: ct.Tree) -> Answer:
@@ -153,7 +173,8 @@ def _subgraph(tree: ct.Tree) -> Subgraph:
 
 
 def _document(tree: ct.Tree) -> Document:
-    return tree_document(_subgraph(tree), _weight(tree), bool(tree.optimal))
+    document = tree_document(_subgraph(tree), _weight(tree), bool(tree.optimal))
+    return {**document, "method": tree.method} if tree.method == "chain" else document
 
 
 def _ids(tree: ct.Tree) -> str | None:

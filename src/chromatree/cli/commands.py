@@ -232,6 +232,9 @@ def listing(request: UserRequest) -> Answer:
     ),
     click.option("--seed", type=int, metavar="N", help="The same seed draws the same trees."),
     click.option("--weighted", is_flag=True, help="Draw in proportion to the product of the weights."),
+    click.option(
+        "--approximate", is_flag=True, help="Allow trees that are only nearly uniform and independent."
+    ),
     _long,
 )
 def sample(request: UserRequest) -> Answer:
@@ -244,16 +247,27 @@ def sample(request: UserRequest) -> Answer:
       chromatree sample examples/feeder.csv --undirected --quota tie=2 -n 5 --seed 1
     """
     options = request.options
-    drawn = request.trees.sample(
-        options["k"], seed=options["seed"], weighted=options["weighted"], **request.keywords
-    )
+    keywords = {"seed": options["seed"], "weighted": options["weighted"], "exact": not options["approximate"]}
+    drawn = request.trees.sample(options["k"], **keywords, **request.keywords)
+    if drawn and drawn[0].method == "chain":
+        request.notes.add("A Markov chain drew these trees, so they are only nearly uniform and independent.")
     return answers.trees_answer(request.graph, lambda: iter(drawn), options["long"])
+
+
+def _statistical(error: str) -> tuple[Decorator, ...]:
+    return (
+        click.option("--tolerance", type=float, metavar="X", help=f"The {error} that will do, such as 0.01."),
+        click.option(
+            "--seed", type=int, metavar="N", help="The same seed gives the same statistical result."
+        ),
+    )
 
 
 @_command(
     "marginals",
     _weighted,
     click.option("--exact", is_flag=True, help="Fractions instead of floats."),
+    *_statistical("absolute error in every share"),
     *LONG_JOBS,
     formats=TREE_FORMATS,
     picture="the shares as widths",
@@ -265,20 +279,27 @@ def marginals(request: UserRequest) -> Answer:
     Example:
       chromatree marginals examples/relays.csv --root hub --exact
     """
-    shares = request.trees.marginals(
-        request.options["weighted"], request.options["exact"], **request.keywords
-    )
-    return answers.marginals_answer(request.graph, shares)
+    options = request.options
+    keywords = {"tolerance": options["tolerance"], "seed": options["seed"], **request.keywords}
+    shares = request.trees.marginals(options["weighted"], options["exact"], **keywords)
+    if shares.confidence:
+        request.notes.add(answers.shares_remark(shares))
+    return answers.marginals_answer(request.graph, shares, options["tolerance"])
 
 
-@_command("estimate", _weighted)
+@_command("estimate", _weighted, *_statistical("relative error"))
 def estimate(request: UserRequest) -> Answer:
     """Estimate a count that is out of exact reach.
 
-    It prints the count's log10, and a bound on the relative error of the count.
+    It prints the count's log10, and a bound on the relative error of the count. With many colors that
+    is a statistical interval, and its confidence is printed too.
 
     \b
     Example:
       chromatree estimate examples/feeder.csv --undirected --quota tie=3
     """
-    return answers.estimate_answer(request.trees.estimate(request.options["weighted"], **request.keywords))
+    options = request.options
+    keywords = {"tolerance": options["tolerance"], "seed": options["seed"], **request.keywords}
+    return answers.estimate_answer(
+        request.trees.estimate(options["weighted"], **keywords), options["tolerance"]
+    )

@@ -42,6 +42,14 @@ def method_of(options: Options, names: Sequence[str], job: str) -> str:
     return method
 
 
+def seed_of(seed: int | None) -> int:
+    if seed is None:
+        return int.from_bytes(os.urandom(16))
+    if not is_whole(seed) or seed < 0:
+        raise InputError(f"The seed is {seed!r}. Give a whole number, 0 or more, or None for a fresh one.")
+    return int(seed)
+
+
 def control_of(options: Options, vertices: int, resumable: bool = False) -> Control:
     """A control with no progress bar and no open checkpoint: `running` and `saving` add those."""
     for name in options.keys() - Options.__optional_keys__:

@@ -110,11 +110,32 @@ class Frontier(dict[int, Tree]):
 
 
 class Marginals(list[float | Fraction]):
-    """By edge id, the share of the trees that use the edge."""
+    """By edge id, the share of the trees that use the edge.
 
-    def __init__(self, table: EdgeTable, shares: Iterable[float | Fraction]) -> None:
+    Every share is within `error` of the truth. If `confidence` is not None, that is a statistical statement:
+    it holds for all the edges at once, in that share of runs.
+    """
+
+    def __init__(
+        self,
+        table: EdgeTable,
+        shares: Iterable[float | Fraction],
+        error: float = 0.0,
+        confidence: float | None = None,
+    ) -> None:
         super().__init__(shares)
-        self._table = table
+        self._table, self.error, self.confidence = table, error, confidence
+
+    def __repr__(self) -> str:
+        return super().__repr__() + self._remark
+
+    @property
+    def _remark(self) -> str:
+        return (
+            f" (statistical: all within {self.error:.2g}, at {self.confidence:.0%} confidence)"
+            if self.confidence
+            else ""
+        )
 
     def plot(self, path: showing.PathLike | None = None, *, ax: Any = None) -> Any:
         """Draw each edge as wide as its share, save it if given a path, and return the figure."""
@@ -123,18 +144,27 @@ class Marginals(list[float | Fraction]):
     def _repr_html_(self) -> str:
         first = range(min(len(self), showing.SHOWN_ROWS))
         rows = zip(first, *self._table.columns(first)[:3], self, strict=False)
-        return showing.html_table("Marginals", ["id", "source", "target", "color", "share"], rows, len(self))
+        return showing.html_table(
+            f"Marginals{self._remark}", ["id", "source", "target", "color", "share"], rows, len(self)
+        )
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """The count is within a factor of 1 ± `relative_error` of 10 ** `log10`. A proved 0 has -inf."""
+    """The count is within a factor of 1 ± `relative_error` of 10 ** `log10`. A proved 0 has -inf.
+
+    If `confidence` is not None, that is a statistical interval, which holds in that share of runs.
+    """
 
     log10: float
     relative_error: float
     method: str
+    confidence: float | None = None
 
     def __str__(self) -> str:
         if self.log10 == -math.inf:
             return "0"
+        if self.confidence:
+            interval = f"within {100 * self.relative_error:.2g}%, at {self.confidence:.0%} confidence"
+            return f"{power_of_ten(self.log10)} (statistical: {interval})"
         return f"{power_of_ten(self.log10)} (relative error at most {self.relative_error:.1e})"

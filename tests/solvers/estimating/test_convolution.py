@@ -8,26 +8,26 @@ import pytest
 
 from benchmarks import workloads
 from chromatree.arrays import exact_array
-from chromatree.errors import InputError, NoTree
+from chromatree.errors import InputError
 from chromatree.runtime.control import Control
 from chromatree.solvers import counting, estimating
 from chromatree.solvers.estimating import convolution
 from tests.problems import make_problem, random_problem
+from tests.solvers.estimating import calls
 
 
 def check(problem, method="factors"):
     """Compare the estimate and the marginals with exact ones, and return the estimate's method."""
     total, control = counting.count(problem, Control()), Control()
     # Dividing by the exact total leaves a logarithm near 0, whose rounding hides nothing.
-    log10, error, used = estimating.estimate(problem, control, method, -estimating.precise_log10(total or 1))
+    log10, error, used = calls.estimate(problem, control, method, -estimating.precise_log10(total or 1))
     if not total:
         assert (log10, error) == (-math.inf, 0)
-        with pytest.raises(NoTree):
-            estimating.marginals(problem, False, control, method)
+        assert calls.shares(problem, control, method) == []
         return used
     assert abs(math.expm1(math.log(10) * log10)) <= error < 1e-11
-    exact = estimating.marginals(problem, True, control)
-    assert estimating.marginals(problem, False, control, method) == pytest.approx(exact, abs=1e-11, rel=0)
+    exact = calls.fractions(problem, control)
+    assert calls.shares(problem, control, method) == pytest.approx(exact, abs=1e-11, rel=0)
     return used
 
 
@@ -57,9 +57,9 @@ def test_rings_with_holes_and_ranges(kept, monkeypatch):
 def test_auto_answers_on_rings_that_neither_fourier_sums_nor_exact_counts_can():
     edges = scaled_rings(14, 24, 470)
     problem = make_problem(edges, True, quota := workloads.planted_quota(edges, True))
-    _, error, used = estimating.estimate(problem, Control())
+    _, error, used = calls.estimate(problem, Control())
     assert (used, error < 1e-8) == ("factors", True)
-    shares = estimating.marginals(problem, False, Control())
+    shares = calls.shares(problem, Control())
     for color, count in quota.items():
         assert sum(shares[arc] for arc in (problem.color == color).nonzero()[0]) == pytest.approx(count)
 
@@ -68,6 +68,4 @@ def test_tables_that_are_too_large_are_declined(monkeypatch):
     monkeypatch.setattr(convolution, "MOST_CELLS", 1)
     edges = scaled_rings(3, 8, 2)
     with pytest.raises(InputError, match="factors"):
-        estimating.estimate(
-            make_problem(edges, True, workloads.planted_quota(edges, True)), Control(), "factors"
-        )
+        calls.estimate(make_problem(edges, True, workloads.planted_quota(edges, True)), Control(), "factors")

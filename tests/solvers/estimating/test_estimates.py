@@ -18,13 +18,14 @@ from chromatree.runtime.control import Control
 from chromatree.solvers import estimating
 from chromatree.solvers.estimating import costs, fourier
 from tests.problems import brute_spectrum, make_problem, random_problem
+from tests.solvers.estimating import calls
 
 KINDS = [(False, False), (True, False), (True, True)]
 
 
 def check(problem, total, compiled=True, method="fourier", tolerance=1e-8):
     """Compare with the exact total, and return the error figure and the method."""
-    log10, error, used = estimating.estimate(problem, Control(compiled=compiled), method)
+    log10, error, used = calls.estimate(problem, Control(compiled=compiled), method)
     if total == 0:
         assert (log10, error) == (-math.inf, 0)
     else:
@@ -116,7 +117,7 @@ def test_a_class_at_its_extreme_costs_few_points(named):
     counts = free.counts(cheapest_tree(free, (free.color != 0).astype(int), Control())).tolist()
     problem = make_problem(edges, False, {color: counts[color] for color in named})
     control = Control(compiled=True, progress=lambda done, _: reports.append(done))
-    assert estimating.estimate(problem, control, "fourier")[1] < 1e-8
+    assert calls.estimate(problem, control, "fourier")[1] < 1e-8
     assert reports[-1] < 300
 
 
@@ -168,13 +169,13 @@ def test_where_floats_fall_short_the_count_is_exact_or_the_answer_says_so(monkey
     assert check(hidden_middle(10**9), 1, False, tolerance=1e-3)[0] > 1e-8
     assert check(hidden_middle(10**40), 1, False, "auto")[1] == "exact"
     with pytest.raises(LimitReached, match="There are such trees"):
-        estimating.estimate(hidden_middle(10**40), Control(compiled=False), "fourier")
+        calls.estimate(hidden_middle(10**40), Control(compiled=False), "fourier")
 
 
 def test_undoing_a_scale_costs_no_accuracy():
     n, scale = 400, 10**3000
     problem = make_problem([(v, v + 1, color, scale) for v in range(n) for color in (0, 1)], True, {0: 1})
-    log10, error, _ = estimating.estimate(problem, Control(), "fourier", -n * estimating.precise_log10(scale))
+    log10, error, _ = calls.estimate(problem, Control(), "fourier", -n * estimating.precise_log10(scale))
     assert abs(10**log10 / n - 1) <= error < 1e-10
 
 
@@ -193,10 +194,8 @@ def test_threads_change_no_bit():
     one, three = (
         Control(threads, compiled=True, progress=lambda *done: reports.append(done)) for threads in (1, 3)
     )
-    assert estimating.estimate(problem, one, "fourier") == estimating.estimate(problem, three, "fourier")
-    assert estimating.marginals(problem, False, one, "fourier") == estimating.marginals(
-        problem, False, three, "fourier"
-    )
+    assert calls.estimate(problem, one, "fourier") == calls.estimate(problem, three, "fourier")
+    assert calls.shares(problem, one, "fourier") == calls.shares(problem, three, "fourier")
     assert reports and all(0 < done <= total for done, total in reports)
 
 
@@ -205,7 +204,7 @@ def test_a_job_out_of_reach_is_refused(family, size):
     edges, directed = plain(getattr(workloads, family)(size, 12)), family != "grid"
     problem = make_problem(edges, directed, workloads.planted_quota(edges, directed))
     with pytest.raises(LimitReached, match=r"forecast.*fewer colors"):
-        estimating.estimate(problem, Control(time_limit=3600, compiled=True))
+        calls.estimate(problem, Control(time_limit=3600, compiled=True))
 
 
 def test_small_jobs_load_neither_numba_nor_scipy():
@@ -227,4 +226,4 @@ def test_a_dense_digraph_with_many_exact_counts_is_refused_before_its_tilt(monke
     edges = plain(workloads.random_digraph(400, 200, 24))
     problem = make_problem(edges, True, workloads.planted_quota(edges, True))
     with pytest.raises(LimitReached, match="far more"):
-        estimating.estimate(problem, Control(time_limit=3600, compiled=True), "fourier")
+        calls.estimate(problem, Control(time_limit=3600, compiled=True), "fourier")

@@ -9,11 +9,11 @@ import pytest
 
 from benchmarks import workloads
 from chromatree.arrays import exact_array
-from chromatree.errors import InputError, LimitReached, NoTree
+from chromatree.errors import LimitReached
 from chromatree.runtime.control import Control
-from chromatree.solvers import estimating
 from chromatree.solvers.estimating import costs
 from tests.problems import all_trees, make_problem, random_problem
+from tests.solvers.estimating import calls
 
 
 def brute_shares(problem):
@@ -23,7 +23,7 @@ def brute_shares(problem):
 
 
 def check(problem, expected, compiled=True, method="fourier"):
-    shares = estimating.marginals(problem, False, Control(compiled=compiled), method)
+    shares = calls.shares(problem, Control(compiled=compiled), method)
     assert shares == pytest.approx(expected, abs=1e-9, rel=0)
     assert all(0 <= share <= 1 for share in shares)
 
@@ -37,11 +37,10 @@ def test_small_problems_agree_with_brute_force(directed, any_root, compiled):
         weights = [1 if any_root and tail == 0 else rng.randint(1, 20) for tail in problem.tail]
         problem = replace(problem, weight=exact_array(weights))
         if (expected := brute_shares(problem)) == 0:
-            with pytest.raises(NoTree):
-                estimating.marginals(problem, False, Control(compiled=compiled), "fourier")
+            assert calls.shares(problem, Control(compiled=compiled), "fourier") == []
         else:
             check(problem, expected, compiled)
-            assert estimating.marginals(problem, True, Control()) == expected
+            assert calls.fractions(problem, Control()) == expected
 
 
 @pytest.mark.parametrize("family, shape", [("grid", (9, 2)), ("radio", (36, 3)), ("rings", (2, 16, 3))])
@@ -50,7 +49,7 @@ def test_larger_problems_agree_with_exact_arithmetic(family, shape):
     quota = workloads.planted_quota(edges, family != "grid")
     for loose in (0, 2):
         problem = make_problem(edges, family != "grid", {c: (k, k + loose) for c, k in quota.items()})
-        check(problem, estimating.marginals(problem, True, Control(compiled=True)))
+        check(problem, calls.fractions(problem, Control(compiled=True)))
 
 
 @pytest.mark.parametrize("compiled", [False, pytest.param(True, marks=pytest.mark.kernels)])
@@ -75,11 +74,6 @@ def test_a_long_ring_with_a_drift():
 def test_where_floats_fall_short_the_shares_are_exact_or_refused(monkeypatch):
     monkeypatch.setattr(costs, "MOST_SMALL_ARCS", 0)
     problem = make_problem([(0, 1, 0, 1), (1, 2, 0, 10**9), (0, 2, 1, 1), (2, 1, 1, 10**9)], True, {0: 1})
-    assert estimating.marginals(problem, False, Control()) == [1, 0, 1, 0]
+    assert calls.shares(problem, Control()) == [1, 0, 1, 0]
     with pytest.raises(LimitReached, match="There are such trees"):
-        estimating.marginals(problem, False, Control(), "fourier")
-
-
-def test_fractions_do_not_come_from_floats():
-    with pytest.raises(InputError, match="floats"):
-        estimating.marginals(make_problem([(0, 1, 0, 1)]), True, Control(), "fourier")
+        calls.shares(problem, Control(), "fourier")

@@ -19,12 +19,18 @@ def family(n, colors):
     return ct.Trees(ct.Graph(edges), workloads.planted_quota(edges, True), root=0)
 
 
-def test_estimate_is_not_offered_where_it_is_refused_too():
+def test_many_colors_are_offered_statistics_where_those_would_fit():
     trees = family(150, 12)
-    for call in (trees.count, trees.estimate, lambda: trees.marginals(exact=True)):
+    for call in (trees.count, trees.marginals, lambda: trees.marginals(exact=True)):
         message = refusal(call)
-        assert "Constrain fewer colors" in message
-        assert not any(word in message for word in ("estimate", "cluster", "floats", "colors=", "how fewer"))
+        assert "Constrain fewer colors" in message and "tolerance at 0.01, forecast to take" in message
+        assert not any(word in message for word in ("cluster", "floats", "colors=", "how fewer"))
+    assert "exact=False, forecast to take" in refusal(trees.sample, 1000, time_limit=30)
+
+
+def test_estimate_is_not_offered_where_it_is_refused_too():
+    message = refusal(family(1500, 12).count, time_limit=10, threads=1)
+    assert "Constrain fewer colors" in message and "estimate" not in message
 
 
 def test_estimate_and_a_cluster_are_offered_where_they_would_do():

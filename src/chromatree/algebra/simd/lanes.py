@@ -29,6 +29,8 @@ PRIME_BITS = 24
 
 #: One number for each lane.
 Lanes: TypeAlias = Floats
+#: The same in single precision, which is twice as fast. The two kinds do not mix.
+Singles: TypeAlias = NDArray[np.float32]
 #: A C-contiguous float32 or float64 array whose last axis is the lanes.
 Cells: TypeAlias = NDArray[Any]
 #: Each lane's prime and its reciprocal.
@@ -61,6 +63,15 @@ def lean_kernel(function: Callable[P, R]) -> Kernel[P, R]:
     return _Lean(function)
 
 
+class _Inline(Kernel[P, R]):
+    options: ClassVar[dict[str, bool]] = {**_Lean.options, "forceinline": True, "no_cpython_wrapper": True}
+
+
+def inline_kernel(function: Callable[P, R]) -> Kernel[P, R]:
+    """A lean kernel that is compiled only into other kernels, which then pay nothing to pass it tuples."""
+    return _Inline(function)
+
+
 def cells(*shape: int, dtype: type = np.float32) -> Cells:
     """Zeros of this shape and one more axis for the lanes, placed so that no cell straddles a cache line."""
     size = math.prod(shape) * LANES * np.dtype(dtype).itemsize
@@ -83,7 +94,7 @@ def load(array: Cells, index: int) -> Lanes:
 
 
 @_primitive
-def store(array: Cells, index: int, value: Lanes) -> None:
+def store(array: Cells, index: int, value: Lanes | Singles) -> None:
     array[index] = value
 
 
@@ -91,6 +102,16 @@ def store(array: Cells, index: int, value: Lanes) -> None:
 def spread(number: float) -> Lanes:
     """The same number in every lane."""
     return np.full(LANES, number, np.float64)
+
+
+@_primitive
+def load_singles(array: NDArray[np.float32], index: int) -> Singles:
+    return np.array(array[index])
+
+
+@_primitive
+def spread_single(number: float) -> Singles:
+    return np.full(LANES, number, np.float32)
 
 
 @_primitive

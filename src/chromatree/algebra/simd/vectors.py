@@ -19,6 +19,7 @@ from numba.core.typing import templates
 from chromatree.algebra.simd.sizes import LANES, PRODUCTS
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_SHORT = ir.VectorType(ir.FloatType(), LANES)
 _HALF = ir.VectorType(ir.DoubleType(), LANES // 2)
 _INDICES = ir.VectorType(ir.IntType(32), LANES)
 _ZERO = ir.Constant(_VECTOR, [0.0] * LANES)
@@ -29,13 +30,15 @@ _Pair: TypeAlias = tuple[Any, Any]
 
 
 class LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
+    def __init__(self, name: str) -> None:
+        super().__init__(name=name)
 
 
-_LANES = LanesType()
+_LANES, _SINGLES = LanesType("Lanes"), LanesType("Singles")
 _FIELD = types.UniTuple(_LANES, 2)
-extending.register_model(LanesType)(lambda owner, kind: extending.models.PrimitiveModel(owner, kind, _VECTOR))
+extending.register_model(LanesType)(
+    lambda owner, kind: extending.models.PrimitiveModel(owner, kind, _VECTOR if kind == _LANES else _SHORT)
+)
 
 
 class _Emitter:
@@ -50,7 +53,7 @@ class _Emitter:
 
     def store(self, array: Any, index: Any, value: Any) -> Any:
         cell = self._cell(array, index)
-        if array.data.type.pointee != _VECTOR.element:
+        if value.type != cell.type.pointee:
             value = self._builder.fptrunc(value, cell.type.pointee)
         self._builder.store(value, cell, align=4)
         return self._context.get_dummy_value()
@@ -60,6 +63,15 @@ class _Emitter:
             number = self._builder.sitofp(number, _VECTOR.element)
         first = self._builder.insert_element(_ZERO, number, _INDICES.element(0))
         return self._builder.shuffle_vector(first, _ZERO, _INDICES(None))
+
+    def load_singles(self, array: Any, index: Any) -> Any:
+        return self._builder.load(self._cell(array, index), align=4)
+
+    def spread_single(self, number: Any) -> Any:
+        if number.type != _SHORT.element:
+            number = self._builder.fptrunc(number, _SHORT.element)
+        first = self._builder.insert_element(_SHORT(None), number, _INDICES.element(0))
+        return self._builder.shuffle_vector(first, first, _INDICES(None))
 
     def choose(self, test: Any, nonzero: Any, zero: Any) -> Any:
         return self._builder.select(self._builder.fcmp_ordered("!=", test, _ZERO), nonzero, zero)
@@ -199,6 +211,8 @@ def _declare(name: str) -> Any:
     def result(kinds: Any) -> Any:
         if name == "dots":
             return types.UniTuple(_LANES, len(kinds[1]) * len(kinds[2]))
+        if name in ("load_singles", "spread_single"):
+            return _SINGLES
         return {"store": types.none, "largest": types.int64, "field_of": _FIELD}.get(name, _LANES)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -227,7 +241,7 @@ def _declare_operator(operation: Any, instruction: str) -> None:
         return getattr(builder, instruction)(*values, flags=_FUSE)
 
     extending.type_callable(operation)(
-        lambda _: lambda one, other: _LANES if one == other == _LANES else None
+        lambda _: lambda one, other: one if one == other and isinstance(one, LanesType) else None
     )
     extending.lower_builtin(operation, LanesType, LanesType)(lower)
 

@@ -1,7 +1,7 @@
 """What estimates are forecast to take, and the thresholds by which a route is chosen."""
 
-#: One product of cells.
-PRODUCT_SECONDS = 3e-9
+#: One product of cells; and one in single precision, by a written program.
+PRODUCT_SECONDS, SINGLE_SECONDS = 3e-9, 1.2e-9
 #: The Python around a pass costs as much as this many products.
 PASS_PRODUCTS = 10_000
 #: The least that a factor takes, and what a term takes besides and for each cell that it is added to.

@@ -25,8 +25,8 @@ from chromatree.solvers.estimating.polynomial import TreePolynomial
 from chromatree.solvers.estimating.quadrature import Quadrature, Rule
 from chromatree.solvers.estimating.tilt import Tilt, best_tilt, tilt_at, tilt_points
 
-#: The rule may miss this much of the answer.
-MISSED = 2e-11
+#: The rule may miss this much of the answer, or this share of a tolerance that is larger.
+MISSED, MISSED_SHARE = 2e-11, 2e-3
 #: A second evaluation scales every weight by this, and its differences count this many times over.
 RESCALE, CAUTION = 1.37, 32
 #: Exact arithmetic repeats the elimination for each prime, so it cannot beat a sum of so few points.
@@ -83,7 +83,7 @@ def fourier_sum(
     if tilt.log_bound < -1:
         return best
     # Where the counts are bumpy the share can be far below its guess, and the rule must then miss less.
-    for missed in (MISSED, min(MISSED, polynomial.rounding) / 10):
+    for missed in (max(MISSED, MISSED_SHARE * min(tolerance, 1)), min(MISSED, polynomial.rounding) / 10):
         quadrature = Quadrature(polynomial, tilt, missed * tilt.expected_share, control)
         if not affordable(quadrature.forecast_points()):
             return None

@@ -45,7 +45,7 @@ class TreePolynomial:
     def seconds(self, points: float, by_arc: bool = False) -> float:
         """The forecast for evaluating so many points."""
         each = pass_seconds(self.plan.products, by_arc, bool(self.plan.exponent.any()))
-        return each * max(1.0, (points + LANES - 1) / LANES / self._threads)
+        return each * max(1.0, (points + LANES - 1) / LANES / self.threads)
 
     def expect(self, points: float) -> None:
         """Say how many more points are likely, for the reports of progress."""
@@ -56,7 +56,7 @@ class TreePolynomial:
         job = PassJob(self.plan, points, self._idle, self._control)
         mantissa, exponent = np.empty(len(points.shifts), complex), np.empty(len(points.shifts), np.int64)
         sums = np.zeros(self.problem.m if points.by_arc else 0)
-        local = replace(self._control, executor=None, checkpoint=None, threads=self._threads)
+        local = replace(self._control, executor=None, checkpoint=None, threads=self.threads)
         self._expected = max(self._expected, self._done + len(mantissa))
         with closing(run_batches(job, local)) as results:
             for number, result in enumerate(results):
@@ -70,7 +70,7 @@ class TreePolynomial:
         return mantissa, exponent, sums
 
     @cached_property
-    def _threads(self) -> int:
+    def threads(self) -> int:
         threads = self._control.threads
         if threads == 1 or threads * self.memory() < 1 << 27:
             return threads

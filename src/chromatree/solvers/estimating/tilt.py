@@ -92,8 +92,12 @@ def best_tilt(polynomial: TreePolynomial, axes: Axes) -> Tilt:
 
 
 def tilt_at(polynomial: TreePolynomial, axes: Axes, theta: Floats) -> Tilt:
-    """The bound, the mean and the covariance under given multipliers."""
-    size, n = len(axes), polynomial.problem.n
+    return Tilt(axes, theta, *moments(polynomial, theta))
+
+
+def moments(polynomial: TreePolynomial, theta: Floats) -> tuple[Floats, Floats, Total]:
+    """The mean and the covariance of the counts under given multipliers, and the total."""
+    size, n = len(theta), polynomial.problem.n
     # In a digraph one arc can change n counts, so the mean bends over a shorter step.
     nudge = NUDGE if polynomial.plan.reversible else min(NUDGE, 0.1 / n)
     unit, (first, second) = np.eye(size), np.triu_indices(size)
@@ -104,7 +108,7 @@ def tilt_at(polynomial: TreePolynomial, axes: Axes, theta: Floats) -> Tilt:
     covariance, slopes = np.empty((size, size)), (means[size : len(shifts)] - means[second]) / nudge
     covariance[first, second] = covariance[second, first] = slopes
     fraction, bits = math.frexp(mantissa[0].real)
-    return Tilt(axes, theta, means[:size], covariance, Total(fraction, bits + int(exponent[0])))
+    return means[:size], covariance, Total(fraction, bits + int(exponent[0]))
 
 
 def _slope(at: Tilt) -> Floats:

@@ -11,8 +11,9 @@ from chromatree.solvers import search, tallying
 from chromatree.solvers.sampling.apportion import Counted
 from chromatree.solvers.sampling.dice import Dice
 from chromatree.solvers.sampling.rejection import by_rejection
+from chromatree.solvers.sampling.source import rounded_tilt, tilted_trees
 
-__all__ = ["METHODS", "sample"]
+__all__ = ["METHODS", "rounded_tilt", "sample", "tilted_trees"]
 
 METHODS = ("wilson", "elimination", "counts", tallying.METHOD)
 

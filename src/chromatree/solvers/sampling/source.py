@@ -14,13 +14,14 @@ from functools import partial
 import numpy as np
 
 from chromatree.algebra.numbers.scaled import Scaled
-from chromatree.arrays import Ints
+from chromatree.arrays import Floats, Ints
 from chromatree.problem.factors import glue_factors
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers.sampling.dice import Dice
 from chromatree.solvers.sampling.elimination import Eliminator
 from chromatree.solvers.sampling.links import Links
+from chromatree.solvers.sampling.odds import multipliers_near
 from chromatree.solvers.sampling.wilson import Wilson
 
 #: Walks may take this many steps per vertex and draw, and fall behind by SLACK and by four such draws.
@@ -59,6 +60,22 @@ class TiltedTrees:
     def _begin_stage(self, spent: int) -> None:
         set_up, self._per_draw, self._allowed = next(self._stages)
         self._drawer, self._spent = set_up(self._multipliers, self._control), spent
+
+
+def tilted_trees(problem: Problem, theta: Floats, count: int, seed: int, control: Control) -> Ints:
+    """Trees as rows, quota aside, with the weights of class c multiplied by exp(rounded_tilt(theta)[c])."""
+    source, dice = TiltedTrees(problem, multipliers_near(theta), "auto", control), Dice(seed)
+    trees = source.draw(count, dice)
+    while len(trees) < count:
+        trees = np.vstack([trees, source.draw(count - len(trees), dice)])
+    return trees
+
+
+def rounded_tilt(theta: Floats) -> Floats:
+    """The nearest tilt under which trees can be drawn exactly."""
+    mantissa, exponent = multipliers_near(theta)
+    logs: Floats = np.log(mantissa) + exponent * math.log(2)
+    return logs
 
 
 def _stages(problem: Problem, method: str, control: Control) -> Iterator[_Stage]:

@@ -1,0 +1,13 @@
+"""Statistical answers, for many classes: totals and shares to a tolerance, and nearly uniform trees.
+
+`importance` samples the Fourier integral. `annealing` and `thinning` run the Markov chain of `chain`. Both
+families start from the tilts of `box`, and `trials` turns their values into an interval.
+"""
+
+from chromatree.solvers.montecarlo.costs import Outlook
+from chromatree.solvers.montecarlo.figures import METHODS, figure, listed_figure
+from chromatree.solvers.montecarlo.samples import CHAIN, sample
+from chromatree.solvers.montecarlo.seeds import Seed
+from chromatree.solvers.montecarlo.trials import CONFIDENCE, Aim
+
+__all__ = ["CHAIN", "CONFIDENCE", "METHODS", "Aim", "Outlook", "Seed", "figure", "listed_figure", "sample"]

@@ -1,0 +1,101 @@
+"""Annealed importance sampling (Neal, 2001), for counts that vary too little to be taken as normal.
+
+A trial starts from an exact tilted tree, and the penalty rises as the chain runs. Its value is exp(-what the
+rises added to the penalty), times the share of visits in a last stretch. The mean of that is the quota's
+share of the tilted total, however slowly the chain mixes: a slow chain only spreads the values.
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from chromatree.arrays import Floats
+from chromatree.runtime.control import Control
+from chromatree.solvers.estimating import Check
+from chromatree.solvers.montecarlo import costs
+from chromatree.solvers.montecarlo.box import Box
+from chromatree.solvers.montecarlo.chain import VISITS
+from chromatree.solvers.montecarlo.cooling import Cooling
+from chromatree.solvers.montecarlo.seeds import Seed
+from chromatree.solvers.montecarlo.trials import LEAST_BATCH, Aim, Trials, summary
+
+#: The trials that judge a length.
+PILOT = 48
+#: Trials are made longer until their values have at most this variance, over the square of their mean. With
+#: more, the largest values are too rare for their share to be judged.
+EVEN = 2.0
+#: No trial takes more sweeps than this, and no batch holds more shares.
+MOST_SWEEPS, MOST_SHARES = 1 << 13, 1 << 20
+
+
+class Annealing(Trials):
+    """Until the length of a trial is settled, `advance` only tries one."""
+
+    method, fewest = "annealing", costs.LEAST_TRIALS
+
+    def __init__(self, box: Box, aim: Aim, control: Control) -> None:
+        super().__init__(box, aim, control)
+        self._cooling = cooling = Cooling(box, self.seed.child("tuning"), control)
+        self.rounding = 4 * box.polynomial.rounding + 1e-14 * box.problem.n * float(
+            abs(cooling.links.gain).max()
+        )
+        #: Once the length is settled, the log of the weight that counts as 1.
+        self._unit: float | None = None
+        self._lengthen(math.ceil(costs.start_seconds(box.problem) / cooling.step_seconds))
+
+    @property
+    def promising(self) -> bool:
+        return self._cooling.visiting > 0
+
+    def seconds(self, tolerance: float) -> float:
+        if self._steps > MOST_SWEEPS * max(self._cooling.sweep, 16):
+            return math.inf
+        if self.sums is None:
+            trials = max(self.fewest, EVEN * (2 if self.aim.by_arc else 7) / tolerance**2)
+            return trials / self.size * self.batch_seconds
+        return super().seconds(tolerance)
+
+    def advance(self, tolerance: float) -> None:
+        if self._unit is not None:
+            return super().advance(tolerance)
+        logs, rates, _ = self._trials(PILOT, self.seed.child(f"pilot {self._steps}"), self.control.check)
+        values = np.exp(logs - logs.max()) * rates
+        unevenness = math.log1p(values.var() / values.mean() ** 2) if values.sum() > 1e-100 else math.inf
+        # The spread of the logs tells of large values that are too rare to have been seen.
+        excess = max(unevenness, float(logs.var()) / 1.5) / math.log1p(EVEN)
+        if excess > 1:
+            return self._lengthen(math.ceil(self._steps * min(4, 1.5 * excess)))
+        self._unit = float(logs.max())
+        self.bits = self._cooling.bits + Fraction(self._unit / math.log(2))
+
+    def batch(self, number: int, check: Check) -> Floats:
+        logs, rates, parts = self._trials(self.size, self.seed.child(number), check)
+        weights = np.exp((logs - self._unit).clip(max=300))
+        return summary(weights * rates, weights[: len(parts), None] * parts)
+
+    def _lengthen(self, steps: int) -> None:
+        problem = self.box.problem
+        self._steps, self._stages = (
+            steps,
+            self._cooling.stages(min(steps, MOST_SWEEPS * max(self._cooling.sweep, 16))),
+        )
+        #: Shares gain from a longer last stretch; a total gains little.
+        self._held = 2 * steps if self.aim.by_arc else math.ceil(steps / 3)
+        each = costs.start_seconds(problem) + (steps + self._held) * self._cooling.step_seconds
+        self.size = max(2, min(math.ceil(LEAST_BATCH / each), MOST_SHARES // problem.m))
+        self.batch_seconds = self.size * each
+
+    def _trials(self, count: int, seed: Seed, check: Check) -> tuple[Floats, Floats, Floats]:
+        """The log of each trial's weight, its share of visits, and if wanted each arc's part of that."""
+        cooling, random, m = self._cooling, seed.child("steps").random(), self._cooling.box.problem.m
+        logs, rates, parts = np.empty(count), np.empty(count), np.empty((count * self.aim.by_arc, m))
+        for row, walker in enumerate(cooling.walkers(count, seed)):
+            logs[row] = -cooling.cool(walker, self._stages, random, check)
+            rates[row] = cooling.hold(walker, self._held, self._held, random, check) / self._held
+            if self.aim.by_arc:
+                walker.used[walker.entry[1:]] += walker.counters[VISITS]
+                parts[row] = np.bincount(cooling.links.arc + 1, walker.used, m + 1)[1:] / self._held
+        return logs, rates, parts
