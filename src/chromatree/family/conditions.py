@@ -31,6 +31,8 @@ class Conditions:
     shortest_paths: bool
     contracted: Ints
     span: str
+    #: In a family of tied optima, what every tree weighs, in the units of `totals.costs`.
+    total: int | None = None
 
     @cached_property
     def totals(self) -> Totals:
@@ -72,6 +74,7 @@ class Conditions:
             f"{len(self.forbidden):,} forbidden" * bool(len(self.forbidden)),
             f"{len(self.contracted):,} contracted" * bool(len(self.contracted)),
             f"span {self.span}" * (self.span != "all"),
+            self.total is not None and f"weight {self.totals.worth(self.total)}",
         )
         return "; ".join(filter(None, facts))
 

@@ -10,17 +10,19 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from chromatree.arrays import Ints
 from chromatree.errors import InputError, LimitReached, NoTree
 from chromatree.family.conditions import Conditions
 from chromatree.family.posing import Posed, pose
+from chromatree.family.scores import exponentiated
 from chromatree.family.skeleton import Skeleton, build_skeleton
 from chromatree.graph import Graph
 from chromatree.model.weights import IntegerWeights, exact_weights
 from chromatree.runtime.control import Control
 
 #: What arcs weigh, in order: 1; weights to multiply; the same without the edges of weight 0, and with
-#: none negative; 0; costs; costs negated.
-Weighing: TypeAlias = Literal["unit", "product", "chance", "zero", "cost", "gain"]
+#: none negative; 0; costs; costs negated; e to the power of each weight.
+Weighing: TypeAlias = Literal["unit", "product", "chance", "zero", "cost", "gain", "exp"]
 
 
 class Family:
@@ -43,6 +45,9 @@ class Family:
         """Raises `NoTree` where the family is plainly empty. Only `explaining` words that well."""
         if not shown and weighing in self._posed:
             return self._posed[weighing]
+        if weighing == "exp":
+            self._posed[weighing] = exponentiated(self.pose("unit", control), self.conditions.table, control)
+            return self._posed[weighing]
         weighed = self._weigh(weighing)
         skeleton = self._skeleton(weighing == "chance", control)
         adds = weighing in ("zero", "cost", "gain")
@@ -52,6 +57,10 @@ class Family:
         if not shown:
             self._posed[weighing] = posed
         return posed
+
+    def top(self, control: Control) -> Ints:
+        """In a digraph with any root: the root of a tree that starts from each vertex of the problem."""
+        return self._skeleton(False, control).top
 
     @contextmanager
     def explaining(self, control: Control, weighing: Weighing, worded: bool = False) -> Iterator[None]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromatree.arrays import Ints
+from chromatree.arrays import Ints, exact_sum
 from chromatree.family.conditions import Conditions
 from chromatree.family.distances import lengths, measured_arcs
 from chromatree.problem.walks import breadth_first
@@ -19,6 +19,8 @@ def is_member(conditions: Conditions, ids: Ints) -> bool:
     if not len(ids) == np.count_nonzero(used) == conditions.size:
         return False
     if used[conditions.forbidden].any() or not used[conditions.required].all():
+        return False
+    if conditions.total is not None and exact_sum(conditions.totals.costs.values[ids]) != conditions.total:
         return False
     outside, grounded = conditions.extent.outside, conditions.extent.grounded
     if outside[table.source[ids]].any() or outside[table.target[ids]].any():

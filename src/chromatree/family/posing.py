@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -21,11 +23,21 @@ class Posed:
     problem: Problem
     edge: Ints
     required: Ints
+    #: For "exp": the true total is the problem's times 10 to this power, up to this relative error.
+    log10_scale: Fraction = Fraction(0)
+    rounding: float = 0.0
+    #: Where all that the problem's quota and rows ask is that these nested sets be entered once.
+    nest: Ints | None = None
+
+    @cached_property
+    def artificial(self) -> bool:
+        """Whether there is an artificial root. Tied optima may have one without `any_root`."""
+        return bool((self.edge[-1:] == ARTIFICIAL).any())
 
     def ids(self, arcs: Ints) -> Ints:
         """The edges of the tree that these arcs make."""
         ids = self.edge[arcs]
-        if self.problem.any_root:
+        if self.artificial:
             ids = ids[ids != ARTIFICIAL]
         return np.concatenate([ids, self.required]) if len(self.required) else ids
 

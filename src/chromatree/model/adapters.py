@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import numbers
 import reprlib
+import sys
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
 from decimal import Decimal
@@ -18,7 +19,7 @@ from chromatree.arrays import exact_array
 from chromatree.errors import InputError, InputWarning, plural
 from chromatree.model.attributes import ROLES, EdgeAttributes
 from chromatree.model.matrices import MATRIX_ADVICE, is_square, looks_like_matrix
-from chromatree.model.table import EdgeTable, Weight, encode, sort_colors
+from chromatree.model.table import EdgeTable, encode, sort_colors
 
 _ROW = "Write each edge as (source, target), (source, target, color) or (source, target, color, weight)."
 _MAY_BE_NAN = (float, np.floating, Decimal, np.datetime64, np.timedelta64)
@@ -171,8 +172,8 @@ def weight_column(values: list[Any]) -> NDArray[Any] | None:
     return exact_array(values) if kinds == {int} else np.array(values, dtype=object)
 
 
-def _weight(value: Any, index: int) -> Weight | None:
-    """NumPy's and other libraries' numbers as Python's own."""
+def _weight(value: Any, index: int) -> Any:
+    """NumPy's and other libraries' numbers as Python's own. SymPy's other expressions stay as they are."""
     if isinstance(value, np.ndarray) and not value.ndim:
         value = value[()]
     if value is None or isinstance(value, Decimal):
@@ -191,7 +192,14 @@ def _weight(value: Any, index: int) -> Weight | None:
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, numbers.Real):
         return float(value)
-    raise InputError(f"Edge {index} has the weight {value!r}. Use an int, a Fraction, a Decimal or a float.")
+    if (sympy := sys.modules.get("sympy")) and isinstance(value, sympy.Expr):
+        if not value.is_commutative or value.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
+            raise InputError(f"Edge {index} has the weight {value}. Use a finite expression that commutes.")
+        return float(value) if value.is_Float else value
+    raise InputError(
+        f"Edge {index} has the weight {value!r}. Use an int, a Fraction, a Decimal or a float, or for "
+        "weighted counts a SymPy expression."
+    )
 
 
 def from_adjacency(d: Any, directed: bool) -> EdgeTable:

@@ -98,7 +98,7 @@ class EdgeTable:
 
     @cached_property
     def weight(self) -> NDArray[Any] | None:
-        """None in an unweighted graph. Otherwise int64, or objects: each a `Weight`, or None if missing."""
+        """None in an unweighted graph. Otherwise int64, or objects: a `Weight`, an expression, or None."""
         stored = self.stored_weight
         if isinstance(stored, np.ndarray) and stored.dtype == np.float64:
             return stored.astype(object)

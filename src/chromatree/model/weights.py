@@ -20,6 +20,7 @@ from chromatree.model.table import Decimals, EdgeTable, Weight, unrounded
 
 #: A Decimal's exponent is written out in full, so one of a billion would never finish.
 LARGEST_EXPONENT = 100_000
+_NUMBERS = {int, float, Fraction, Decimal, type(None)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +79,31 @@ class Totals:
         value, like = Fraction(above + units, below), self.of(ids)
         if isinstance(like, float):
             return _nearest_float(above + units, below)
+        return self._as_kind(value, isinstance(like, Decimal))
+
+    def worth(self, units: int) -> Weight:
+        """So many units of `costs`, as the kind of number that the graph's weights add up to."""
+        if self.rounded:
+            return _nearest_float(units, self.costs.denominator)
+        decimals = isinstance(self._table.stored_weight, Decimals) or self._kinds <= {int, Decimal}
+        return self._as_kind(Fraction(units, self.costs.denominator), decimals)
+
+    @property
+    def rounded(self) -> bool:
+        """Whether any weight is a float."""
+        return float in self._kinds
+
+    @cached_property
+    def symbolic(self) -> bool:
+        """Whether any weight is a SymPy expression."""
+        return not self._kinds <= _NUMBERS
+
+    def _as_kind(self, value: Fraction, decimals: bool) -> Weight:
         if value.denominator == 1:
             return self._reported(value.numerator)
         places = value.denominator.bit_length()
         digits, rest = divmod(value.numerator * 10**places, value.denominator)
-        if isinstance(like, Decimal) and not rest:
+        if decimals and not rest:
             return self._reported(Decimal(digits).scaleb(-places, unrounded()).normalize(unrounded()))
         return self._reported(value)
 
@@ -174,6 +195,11 @@ def _usable(table: EdgeTable, ids: Ints) -> list[Any]:
     for position, weight in enumerate(weights):
         if weight is None:
             fault = "has no weight, though other edges have one. Give it a weight"
+        elif type(weight) not in _NUMBERS:
+            fault = (
+                f"has the SymPy expression {weight}, which only count, spectrum and count_by_root take. "
+                "Put a number in its place"
+            )
         elif (isinstance(weight, float) and not math.isfinite(weight)) or (
             isinstance(weight, Decimal) and not weight.is_finite()
         ):

@@ -73,7 +73,7 @@ def reduced_costs(
     tail: Ints, head: Ints, cost: Exact, optimum: Arborescence, control: Control
 ) -> tuple[Exact, Ints]:
     """Each arc's cost less the duals of the sets that it enters, and the least set with both its ends."""
-    around = control.pick(_least_common_sets, 6 * len(tail))(tail, head, optimum.parent)
+    around = control.pick(least_common_sets, 6 * len(tail))(tail, head, optimum.parent)
     paid = optimum.dual.copy()
     # These sums may wrap round in int64, but the differences that are taken of them fit.
     with np.errstate(over="ignore"):
@@ -137,7 +137,7 @@ def _expand(n: int, head: Ints, parent: Ints, entry: Ints) -> Ints:
 
 
 @kernel
-def _least_common_sets(tail: Ints, head: Ints, parent: Ints) -> Ints:
+def least_common_sets(tail: Ints, head: Ints, parent: Ints) -> Ints:
     """Lowest common ancestors by heavy paths. A set's number is above those of the sets within it."""
     whole = len(parent) - 1
     size, summit = np.zeros(whole + 1, np.int64), np.empty(whole + 1, np.int64)

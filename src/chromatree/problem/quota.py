@@ -32,7 +32,7 @@ def limited(problem: Problem) -> Flags:
 def loose(problem: Problem) -> bool:
     """Whether every tree plainly meets the quota."""
     real = slice(problem.q - problem.any_root)
-    available = np.bincount(problem.color, minlength=problem.q).clip(None, problem.n - 1)
+    available = np.bincount(problem.color, minlength=problem.q).clip(None, problem.n - 1 - problem.any_root)
     return not problem.low[real].any() and bool((problem.high >= available)[real].all())
 
 
