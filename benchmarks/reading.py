@@ -66,6 +66,20 @@ def against_pandas(folder, edges, seeds):
         yield title, seconds_text(ours), seconds_text(theirs), ratio_text(ratios)
 
 
+def unused_columns(folder, edges, seed):
+    """The same file with three more columns kept, and with `columns` dropping them."""
+    path = folder / "edges.csv"
+    write_table(path, "text names, integer weights", edges, seed)
+    header, *lines = path.read_text().splitlines()
+    rows = (f"{line},{row},owner-{row % 7},{row % 997}.5" for row, line in enumerate(lines))
+    path.write_text("\n".join([f"{header},line_no,owner,km", *rows, ""]))
+    kept, graph = timed(lambda: ct.read(path), repeats=5)
+    dropped, bare = timed(lambda: ct.read(path, columns=f"{header},-,-,-"), repeats=5)
+    unpacked, _ = timed(lambda: dict(ct.read(path).attributes), repeats=2)
+    agree((graph.attributes["line_no"][-1], len(bare.attributes)), (edges - 1, 0), path.name)
+    yield *(seconds_text([time]) for time in (dropped, kept, unpacked)), ratio_text([kept / dropped])
+
+
 def growth(folder, sizes, seed):
     for edges in sizes:
         path = folder / "edges.csv"
@@ -107,6 +121,11 @@ def run(settings):
             f"Reading a table of {edges:,} edges",
             ("File", "read", "pandas.read_csv", "Our time over pandas's"),
             against_pandas(folder, edges, settings.seeds),
+        )
+        harness.table(
+            f"Reading {edges:,} edges with three more columns",
+            ("Dropped", "Kept, unused", "Kept, all used", "Unused over dropped"),
+            unused_columns(folder, edges, settings.seeds[0]),
         )
         harness.table(
             "Reading: growth with the file",

@@ -110,7 +110,7 @@ def test_a_terminal_gets_a_table_in_which_names_stay_text(table):
 
 def test_a_terminal_gets_magnitudes_and_streamed_columns(endless):
     assert on_a_terminal("count", endless, "--quiet") == f"{2**60}  (about 1.153e+18)\n"
-    header, first, _ = on_a_terminal("list", endless, "--limit", 2, "--quiet").splitlines()
+    header, first, *_ = on_a_terminal("list", endless, "--limit", 2, "--quiet").splitlines()
     assert header.split() == ["tree", "weight", "edges"] and first.index("60") == header.index("weight")
 
 

@@ -54,7 +54,7 @@ class ProgressBar:
             auto_refresh=False,
             transient=True,
             redirect_stdout=False,
-            redirect_stderr=False,
+            redirect_stderr=True,  # So that a notice or a warning is printed above the bar, and not into it.
         )
         self._task = self._display.add_task("", total=None if self._counting else 1)
         self._display.start()

@@ -133,6 +133,18 @@ def test_marginals_are_widths():
     assert len(unused.get_segments()) == 1 and np.argsort(used.get_linewidth()).tolist() == [1, 2, 0]
 
 
+def test_crowded_marginals_show_the_likeliest_arcs_and_their_directions():
+    graph = ct.Graph.from_matrix(1 - np.eye(70))
+    shares = [0.6 if edge.target == edge.source + 1 < 31 else edge.id * 1e-6 + 0.005 for edge in graph.edges]
+    figure = drawing.marginals_figure(table_of(graph), shares)
+    faint, bold = strokes(figure)
+    assert (len(faint.get_segments()), len(bold.get_segments())) == (4800, 30) and faint.get_alpha() < 0.05
+    assert len(figure.axes[0].collections[-1].get_offsets()) == 30 and figure.axes[0].texts
+    assert legend(figure.axes[0])[-1] == "4,800 edges in at most 0.98%"
+    (all_alike,) = strokes(drawing.marginals_figure(table_of(graph), [1 / 70] * len(shares)))
+    assert len(all_alike.get_segments()) == len(shares)
+
+
 def test_two_classes_make_bars_with_their_holes_marked():
     terms = {(7, 0, 4): 10**5000, (7, 1, 3): Fraction(1, 10**400), (7, 4, 0): -100}
     (ax,) = drawing.spectrum_figure(["fixed", "red", "blue"], terms).axes

@@ -16,26 +16,47 @@ from chromatree.arrays import Floats, Ints
 from chromatree.model.table import EdgeTable
 
 _PIVOTS = 30
+#: How many times longer than the others a stretched edge is.
+_STRETCH = 4.0
 #: Refinement costs the square of this.
 _MOST_REFINED = 1000
 #: The angle between successive seeds of a sunflower, which spreads points evenly.
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
-def positions(table: EdgeTable, chosen: Ints) -> Floats:
+def positions(table: EdgeTable, chosen: Ints, stretched: Ints | None = None) -> Floats:
     """A point for each vertex, within the unit square.
 
     A dense graph has no shape of its own to show, so there a layout follows the `chosen` edges alone.
+    So it does where some of them are to be `stretched`, which gives those most of the room.
     """
     points = _given(table)
     known = ~np.isnan(points[:, 0])
     if 2 * known.sum() >= len(points) and np.ptp(points[known] / 2, axis=0).any():
         points = _filled_in(table, _scaled(points))
     else:
-        dense = len(np.unique(_pairs(table))) > 5 * len(points) > 100
-        shaping = chosen if dense else slice(None)
-        points = _scaled(_computed(len(points), table.source[shaping], table.target[shaping]))
+        dense = stretched is not None or len(np.unique(_pairs(table))) > 5 * len(points) > 100
+        shaping = chosen if dense else np.arange(len(table.source))
+        shaping = np.concatenate([shaping[:0] if stretched is None else stretched, shaping])
+        _, firsts = np.unique(_pairs(table)[shaping], return_index=True)
+        lengths = np.where(firsts < (0 if stretched is None else len(stretched)), _STRETCH, 1.0)
+        edges = shaping[firsts]
+        points = _scaled(_computed(len(points), table.source[edges], table.target[edges], lengths))
     return _spread(points)
+
+
+def backbone(table: EdgeTable, share: Floats) -> Ints:
+    """A spanning forest of the greatest shares, directions aside."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    order, n = np.argsort(-share, kind="stable"), len(table.vertices)
+    pairs, ranks = np.unique(_pairs(table)[order], return_index=True)
+    ends = (pairs // n).astype(np.int32), (pairs % n).astype(np.int32)
+    forest: Ints = order[
+        minimum_spanning_tree(csr_array((ranks + 1.0, ends), (n, n))).data.astype(np.int64) - 1
+    ]
+    return forest
 
 
 def bends(table: EdgeTable) -> Floats:
@@ -126,17 +147,17 @@ def _sunflower(turn: Ints) -> Floats:
     return np.column_stack([np.sqrt(turn) * np.cos(angle), np.sqrt(turn) * np.sin(angle)])
 
 
-def _computed(n: int, source: Ints, target: Ints) -> Floats:
+def _computed(n: int, source: Ints, target: Ints, lengths: Floats) -> Floats:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import shortest_path
 
     if n <= 2:
         return np.column_stack([np.arange(n), np.zeros(n)])
-    links = csr_array((np.ones(len(source)), (source.astype(np.int32), target.astype(np.int32))), (n, n))
+    links = csr_array((lengths, (source.astype(np.int32), target.astype(np.int32))), (n, n))
 
     def distances(origins: int | None) -> Floats:
         """Vertices that no path joins count as a little farther apart than any others."""
-        hops: Floats = shortest_path(links, "D", directed=False, unweighted=True, indices=origins)
+        hops: Floats = shortest_path(links, "D", directed=False, indices=origins)
         hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
         return hops
 
