@@ -83,7 +83,7 @@ class FoldWork:
         grid, window = Grid(tuple(slab.sizes), np.array(slab.primes)), self.window
         values, shares = grid.block(block, window.low[window.axes], self.table.reshape(*window.shape, -1))
         points = Points.of(grid.primes, values, shares, len(block[-1]) if block else 1)
-        return _mended_fold(self.source, points, runner).astype(np.int32)
+        return mended_fold(self.source, points, runner).astype(np.int32)
 
 
 def fold(
@@ -147,7 +147,7 @@ def _lengths(sizes: tuple[int, ...], room: int) -> list[int]:
     return lengths[::-1]
 
 
-def _mended_fold(source: Source, points: Points, runner: Runner) -> Ints:
+def mended_fold(source: Source, points: Points, runner: Runner) -> Ints:
     """A stand-in can fail too, but only at a later pivot, so this ends."""
     sums, failures = source.fold(points, runner)
     waiting = [(failure.column, _stand_ins(points, failure)) for failure in failures]

@@ -111,7 +111,7 @@ class Grid:
         size, primes = self.sizes[axis], self.primes[:, None]
         offset = first_node(axis, 1, primes)
         constants = [
-            (_root_of_unity(size, prime), pow(node, -1, prime), pow(size, -1, prime))
+            (root_of_unity(size, prime), pow(node, -1, prime), pow(size, -1, prime))
             for node, prime in zip(offset[:, 0].tolist(), self.primes.tolist(), strict=True)
         ]
         root, undone, mean = np.array(constants).T[:, :, None]
@@ -151,7 +151,7 @@ def _periods(needs: list[int]) -> Iterator[tuple[int, tuple[int, ...]]]:
         yield period, tuple(sizes[:, period].tolist())
 
 
-def _root_of_unity(order: int, prime: int) -> int:
+def root_of_unity(order: int, prime: int) -> int:
     """One whose powers are all of them. `order` divides prime - 1."""
     from flint import fmpz
 

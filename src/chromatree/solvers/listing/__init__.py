@@ -10,8 +10,9 @@ from chromatree.runtime.control import Control
 from chromatree.solvers.listing.backtrack import blocks
 from chromatree.solvers.listing.decisions import lay_out
 from chromatree.solvers.listing.ranking import ranked
+from chromatree.solvers.listing.row_limits import RowLimits, row_limits
 
-__all__ = ["METHODS", "RANK_METHODS", "blocks", "by_weight", "iterate", "lay_out"]
+__all__ = ["METHODS", "RANK_METHODS", "RowLimits", "blocks", "by_weight", "iterate", "lay_out", "row_limits"]
 
 METHODS = ("backtrack",)
 RANK_METHODS = ("sieve", "partition")

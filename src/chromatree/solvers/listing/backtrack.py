@@ -3,7 +3,7 @@
 Only the quota makes dead ends. Three things cut them short: each option's bounds on its class, a table
 of fixed size of the states that led to no tree, and, when the search has gone too long without a tree,
 an exact search of the region it is in. The last bounds the delay: it either closes a decision, or gives a
-tree whose options are then tried first.
+tree whose options are then tried first. Rows make dead ends too, and have bounds after each decision.
 """
 
 from __future__ import annotations
@@ -14,8 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chromatree.arrays import Ints
+from chromatree.arrays import Exact, Ints
 from chromatree.errors import NoTree
+from chromatree.problem.constraints import coefficients
+from chromatree.problem.edmonds import pick_exact
 from chromatree.problem.problem import Problem
 from chromatree.problem.regions import region
 from chromatree.runtime.control import Control
@@ -23,11 +25,14 @@ from chromatree.runtime.jit import kernel
 from chromatree.solvers import search
 from chromatree.solvers.listing import costs
 from chromatree.solvers.listing.decisions import ARC, CEILING, COLOR, FLOOR, HEAD, TAIL, Decisions, lay_out
+from chromatree.solvers.listing.row_limits import RowLimits, coarse
 
 #: A dead state is remembered if it took more steps than this.
 MOST_FORGOTTEN_STEPS = 8
 #: Integers in a block of trees, and in the table of dead states, at most.
 BLOCK, TABLE = 1 << 16, 1 << 23
+#: Long rows are checked roughly, until so many more trees have passed wrongly than rightly.
+MOST_FALSE_TREES = 256
 
 # The search's registers. FRESH is the first decision whose option has changed since the last tree.
 _MOVE, _DEPTH, _SIZE, _CLOCK, _LAST_TREE, _DEADLINE, _FRESH, _REMEMBERED = range(8)
@@ -63,7 +68,7 @@ def blocks(problem: Problem, control: Control) -> Iterator[Ints]:
 
 def _rooted_blocks(problem: Problem, control: Control) -> Iterator[Ints]:
     if problem.n == 1:
-        yield np.zeros((1, 0), np.int64)
+        yield np.zeros((int(problem.rows.met_by(problem.tail)), 0), np.int64)
         return
     if (laid_out := lay_out(problem, control)) is None:
         return
@@ -101,18 +106,27 @@ class _State(NamedTuple):
     #: Dead states: the decision, the counts, and the lowest vertex joined to each of the frontier.
     #: A state's row depends on a hash, and the last row is room to write the present one.
     table: Ints
+    sums: Exact
 
 
 class _Backtracking:
     def __init__(self, problem: Problem, decisions: Decisions) -> None:
-        n, q, self.problem, self.decisions = problem.n, problem.q, problem, decisions
+        n, q, self.problem = problem.n, problem.q, problem
         self.patience = costs.LEAST_STALL + costs.LEAST_STALL_PER_OPTION * len(decisions.options)
         registers = np.array([_ENTER, 0, 0, 0, -1, self.patience, 0, 0], np.int64)
         trail = np.zeros((len(decisions.start), 6), np.int64)
         forest = np.stack([np.arange(n), np.ones(n, np.int64), np.arange(n)], axis=1)
         counts, tree = np.zeros(q + 1, np.int64), np.zeros(n - 1, np.int64)
         width = 1 + q + int(np.diff(decisions.frontier_start).max()) if decisions.narrow.any() else 1
-        self.state = _State(registers, trail, forest, counts, tree, np.full((1 + 512, width), -1, np.int64))
+        table, sums = (
+            np.full((1 + 512, width), -1, np.int64),
+            np.zeros(decisions.limits.row.max(initial=0) + 1, np.int64),
+        )
+        self.state = _State(registers, trail, forest, counts, tree, table, sums)
+        #: Where the rows are too long for int64: the exact limits, and the lead of false trees over true.
+        self._exact = decisions.limits if decisions.limits.amount.dtype == object else None
+        self._false = 0
+        self.decisions = decisions._replace(limits=coarse(decisions.limits, n))
 
     def advance(self, rows: int, steps: int, control: Control) -> Ints:
         """Go on until there are `rows` more trees, or for `steps`, or to a stall or the end."""
@@ -120,8 +134,29 @@ class _Backtracking:
         if 2 * self.state.registers[_REMEMBERED] > slots and 4 * slots * width <= TABLE:
             self.state = self.state._replace(table=np.full((1 + 4 * slots, width), -1, np.int64))
             self.state.registers[_REMEMBERED] = 0
-        block, run = np.empty((rows, self.problem.n - 1), np.int64), control.pick(_advance, 2 * steps)
-        return block[: run(self.decisions, self.state, block, steps, self.patience, MOST_FORGOTTEN_STEPS)]
+        block = np.empty((rows, self.problem.n - 1), np.int64)
+        run = pick_exact(control, _advance, 2 * steps, self.state.sums)
+        block = block[: run(self.decisions, self.state, block, steps, self.patience, MOST_FORGOTTEN_STEPS)]
+        return block if self._exact is None else self._sifted(block, self._exact)
+
+    def _sifted(self, block: Ints, exact: RowLimits) -> Ints:
+        """The trees that meet the rows exactly. False trees hide a stall, so too many end the rough check."""
+        origin, rows = self.decisions.origin, self.problem.rows
+        met, by_original = np.ones(len(block), np.bool_), np.zeros(origin.max() + 1, object)
+        for row in range(len(rows)):
+            by_original[origin] = coefficients(self.problem, row)
+            sums = by_original[block].sum(axis=1)
+            met &= (rows.low[row] <= sums) & (sums <= rows.high[row])
+        self._false += len(block) - 2 * int(met.sum())
+        if self._false > MOST_FALSE_TREES:
+            depth, sums = self.state.registers[_DEPTH], np.zeros(len(self.state.sums), object)
+            taken = self.state.trail[: max(0, depth + (self.state.registers[_MOVE] == _UNDO)), _OPTION]
+            entries = np.isin(np.arange(self.problem.m), self.decisions.options[taken, ARC])
+            entries = entries.repeat(np.diff(exact.start))
+            np.add.at(sums, exact.row[entries], exact.amount[entries])
+            self.state, self._exact = self.state._replace(sums=sums), None
+            self.decisions = self.decisions._replace(limits=exact)
+        return block[met]
 
     def consult(self, control: Control) -> None:
         """Settle exactly whether the options left at the present decision hold a tree."""
@@ -178,17 +213,27 @@ def _advance(decisions: Decisions, state: _State, block: Ints, steps: int, patie
     decision d = `depth`, tree[:size] holds the arcs taken before it, `counts` their classes and
     `forest` their components, and they extend to a tree if the quota is set aside. An option is open if
     counts[COLOR] < CEILING, no other class at d is under its FLOOR, and it closes no cycle or, being a
-    skip, strands no vertex. What can follow depends only on d, the counts and how the frontier is joined.
+    skip, strands no vertex. `sums` holds the rows' sums, which must be within their limits on arrival.
+    Without rows, what can follow depends only on d, the counts and how the frontier is joined.
     So that state is dead for good if d is left with no tree since its arrival; it is remembered unless
     that took at most `brief` steps. The clock counts the options of the decisions entered.
     """
-    origin, start, options, narrow, frontier_start, frontier = decisions
-    registers, trail, forest, counts, tree, table = state
+    origin, start, options, narrow, frontier_start, frontier, limits = decisions
+    entry, entry_row, amount, check, checked, floor, ceiling, _ = limits
+    registers, trail, forest, counts, tree, table, sums = state
+    summing = len(amount) > 0
     move, depth, size, clock = registers[_MOVE], registers[_DEPTH], registers[_SIZE], registers[_CLOCK]
     last_tree, deadline, fresh = registers[_LAST_TREE], registers[_DEADLINE], registers[_FRESH]
     stop, rows, present = clock + steps, 0, len(table) - 1
     while depth >= 0 and rows < len(block):
         if move == _ENTER:
+            if summing:
+                at = check[depth]
+                while at < check[depth + 1] and floor[at] <= sums[checked[at]] <= ceiling[at]:
+                    at += 1
+                if at < check[depth + 1]:
+                    move, depth = _UNDO, depth - 1
+                    continue
             if depth == len(start) - 1:
                 for place in range(size):
                     block[rows, place] = tree[place]
@@ -223,6 +268,9 @@ def _advance(decisions: Decisions, state: _State, block: Ints, steps: int, patie
             counts[options[option, COLOR]] -= 1
             if options[option, ARC] >= 0:
                 size -= 1
+                if summing:
+                    for at in range(entry[options[option, ARC]], entry[options[option, ARC] + 1]):
+                        sums[entry_row[at]] -= amount[at]
                 small = trail[depth, _ABSORBED]
                 large = forest[small, _ABOVE]
                 forest[small, _ABOVE], forest[large, _LOWEST] = small, trail[depth, _FORMER]
@@ -252,6 +300,9 @@ def _advance(decisions: Decisions, state: _State, block: Ints, steps: int, patie
                 forest[large, _LOWEST] = min(forest[large, _LOWEST], forest[small, _LOWEST])
                 tree[size] = origin[options[option, ARC]]
                 size += 1
+                if summing:
+                    for at in range(entry[options[option, ARC]], entry[options[option, ARC] + 1]):
+                        sums[entry_row[at]] += amount[at]
             elif forest[small, _LOWEST] >= options[option, TAIL]:
                 continue
             counts[color] += 1

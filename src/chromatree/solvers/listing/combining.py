@@ -41,7 +41,12 @@ class _SortedTrees(NamedTuple):
 
 
 def by_factors(problem: Problem, control: Control) -> Ranking | None:
-    """Every tree that meets the quota, in order; None if the factors or the tables are too large."""
+    """Every tree that meets the quota, in order; None if the factors or the tables are too large.
+
+    The tables hold no rows.
+    """
+    if problem.rows:
+        return None
     factors = factorize(problem, control)
     forced, options, room = factors.forced, [], MOST_LISTED
     if not 1 < len(factors) - len(forced) <= MOST_FACTORS:

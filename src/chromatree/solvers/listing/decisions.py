@@ -23,13 +23,15 @@ from chromatree.problem.problem import Problem
 from chromatree.problem.walks import breadth_first
 from chromatree.runtime.control import Control
 from chromatree.runtime.jit import kernel
+from chromatree.solvers.listing.row_limits import RowLimits, prepared, row_limits
 
 #: The columns of an option. It may be taken while its class has fewer than CEILING arcs, and no other
 #: class will do at its decision while its own has fewer than FLOOR. An option to skip has ARC = -1 and the
 #: spare class q, and needs the decision's vertex to be joined to one below TAIL.
 ARC, TAIL, HEAD, COLOR, FLOOR, CEILING = range(6)
 
-#: Dead states are not remembered where the frontier, or the number of classes, is larger than this.
+#: Dead states are not remembered where the frontier, or the number of classes, is larger than this; nor
+#: under rows, whose sums are no part of a state.
 WIDEST = 32
 
 
@@ -44,11 +46,21 @@ class Decisions(NamedTuple):
     narrow: Flags
     frontier_start: Ints
     frontier: Ints
+    limits: RowLimits
 
 
 def lay_out(problem: Problem, control: Control) -> tuple[Problem, Decisions] | None:
     """The renumbered problem and its decisions, or None if the plainest bounds leave no tree."""
-    problem, origin = _renumbered(problem, control)
+    if not problem.rows:
+        problem, origin = _renumbered(problem, control)
+        rows = problem.rows
+    elif ready := prepared(problem, control):
+        problem, arcs = _renumbered(ready[0], control)
+        origin, rows = ready[1][arcs], problem.rows.joined(ready[2].keeping(arcs))
+    else:
+        return None
+    if (sums := row_limits(problem, rows)) is None:
+        return None
     control.check()
     n, m, q = problem.n, problem.m, problem.q
     decision = n - 1 - problem.head if problem.directed else np.arange(m)
@@ -67,7 +79,7 @@ def lay_out(problem: Problem, control: Control) -> tuple[Problem, Decisions] | N
         start = np.searchsorted(decision, np.arange(n))
     else:
         start, options = 2 * np.arange(m + 1), _with_skips(problem, options)
-    return problem, Decisions(origin, start, options, *_frontiers(problem, decision, depth))
+    return problem, Decisions(origin, start, options, *_frontiers(problem, decision, depth), sums)
 
 
 def _renumbered(problem: Problem, control: Control) -> tuple[Problem, Ints]:
@@ -149,7 +161,7 @@ def _frontiers(problem: Problem, decision: Ints, depth: int) -> tuple[Flags, Int
     vertices = np.flatnonzero(first < last)
     enters, leaves = first[vertices] + 1, last[vertices] + 1
     width = (np.bincount(enters, minlength=depth + 1) - np.bincount(leaves, minlength=depth + 1)).cumsum()
-    narrow = (width <= WIDEST) & (problem.q <= WIDEST)
+    narrow = (width <= WIDEST) & (problem.q <= WIDEST and not problem.rows)
     before = np.append(0, narrow.cumsum())
     stay = before[leaves] - before[enters]
     place = np.arange(stay.sum()) + np.repeat(before[leaves] - stay.cumsum(), stay)

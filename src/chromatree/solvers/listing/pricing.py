@@ -17,6 +17,7 @@ from chromatree.problem.prices import QuotaRows, less_least, less_least_entering
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers import search
+from chromatree.solvers.listing.row_prices import priced_rows
 
 #: Prices are multiples of 1 / SCALE. Small denominators come out exactly, which keeps ties tied.
 SCALE = 720
@@ -46,11 +47,15 @@ def stand_in_costs(problem: Problem, best: Ints | None, control: Control) -> tup
 
     `best` is a cheapest tree that meets the quota, or None if the quota binds no tree.
     """
-    scale, prices = 1, [0] * problem.q
-    if best is not None:
-        scale, prices = SCALE, search.prices_from_optimum(_rootless(problem), best, SCALE, control)
-    cost, offset = less_least(problem, priced_costs(problem, scale, prices))
-    offset -= rebate(problem, prices)
+    scale, prices = 1 if best is None else SCALE, [0] * problem.q
+    if best is not None and problem.rows:
+        cost, charged = priced_rows(problem, problem.weight, problem.cost(best), scale, control)
+    else:
+        if best is not None:
+            prices = search.prices_from_optimum(_rootless(problem), best, scale, control)
+        cost, charged = priced_costs(problem, scale, prices), -rebate(problem, prices)
+    cost, offset = less_least(problem, cost)
+    offset += charged
     exact = _favouring(problem, best, cost, offset, scale)
     if exact.cost.dtype != object:
         return exact, exact
@@ -98,8 +103,8 @@ def _lowered(problem: Problem, cost: Exact, tree: Ints) -> Exact:
 
 
 def quota_binds(problem: Problem) -> bool:
-    """Whether the quota may rule out a tree with one root."""
-    return len(QuotaRows(_rootless(problem))) > 0
+    """Whether the quota or a row may rule out a tree with one root."""
+    return bool(problem.rows) or len(QuotaRows(_rootless(problem))) > 0
 
 
 def _rootless(problem: Problem) -> Problem:

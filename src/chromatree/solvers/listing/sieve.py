@@ -8,6 +8,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -15,6 +16,7 @@ import numpy as np
 from chromatree.arrays import Ints
 from chromatree.problem.edmonds import Arborescence, arborescence, reduced_costs
 from chromatree.problem.problem import Problem
+from chromatree.problem.rows import NO_ROWS
 from chromatree.runtime.control import Control
 from chromatree.solvers.listing.lawler import Lawler
 from chromatree.solvers.listing.pricing import StandIns
@@ -28,7 +30,7 @@ Ranking = Iterator[tuple[int, Ints] | None]
 
 def sieve(problem: Problem, costs: StandIns, control: Control) -> Ranking:
     """Every tree that meets the quota. Starts over whenever the shortlist has to grow."""
-    rooted, origin = problem.as_directed()
+    rooted, origin = replace(problem, rows=NO_ROWS).as_directed()
     cost = costs.cost[origin]
     optimum = cast(Arborescence, arborescence(rooted.n, rooted.tail, rooted.head, cost, control))
     reduced = reduced_costs(rooted.tail, rooted.head, cost, optimum, control)[0]
@@ -55,8 +57,7 @@ def _sift(
     """A tree waits until no later one, nor any off the shortlist, which cost `horizon`, can be lighter."""
     waiting: list[tuple[int, int, Ints]] = []
     for serial, (tree, rest) in enumerate(trees):
-        if tree is not None:
-            arcs = origin[tree]
+        if tree is not None and problem.rows.met_by(arcs := origin[tree]):
             heapq.heappush(waiting, (problem.cost(arcs), serial, arcs))
         rest = min(rest, horizon)
         bound = math.inf if rest == math.inf else costs.bound(int(rest))

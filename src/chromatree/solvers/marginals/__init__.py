@@ -5,7 +5,8 @@
 `grid` of points, which `folding` runs in batches.
 """
 
+from chromatree.solvers.marginals.pointwise import source_for_points
 from chromatree.solvers.marginals.routes import Factor
 from chromatree.solvers.marginals.totals import forecast_seconds, marginal_counts
 
-__all__ = ["Factor", "forecast_seconds", "marginal_counts"]
+__all__ = ["Factor", "forecast_seconds", "marginal_counts", "source_for_points"]

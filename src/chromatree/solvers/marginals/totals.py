@@ -16,6 +16,7 @@ from chromatree.algebra.evaluation.grid import Window
 from chromatree.algebra.numbers.multiplying import product_of_numbers
 from chromatree.arrays import Exact, Flags, Ints
 from chromatree.errors import failed_check
+from chromatree.problem.constraints import refuse_rows
 from chromatree.problem.factors import factorize
 from chromatree.problem.problem import Problem
 from chromatree.problem.quota import Slack, limited, merge_idle
@@ -47,6 +48,7 @@ class _Differentiation:
     """Making one does no heavy work: only small narrow factors are swept on the way."""
 
     def __init__(self, problem: Problem, control: Control) -> None:
+        refuse_rows(problem, "exact")
         self._control, self._all = control, factorize(problem, control)
         self._split(problem, limited(problem))
         if window := self._window:

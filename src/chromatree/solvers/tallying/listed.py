@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chromatree.arrays import Exact, Ints
+from chromatree.problem.constraints import coefficients
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers.listing import blocks
@@ -24,9 +25,15 @@ _ENOUGH_TREES = 16
 
 
 class Keys:
-    """Packs the counts of some classes into an integer. Keys add as counts do, and have a spare bit each."""
+    """Packs the counts of some classes into an integer. Keys add as counts do, and have a spare bit each.
 
-    def __init__(self, problem: Problem, classes: Ints) -> None:
+    The sums of the shown `rows` go above those, as a number in `sums`. Then keys do not add, but under rows
+    there is only one factor.
+    """
+
+    def __init__(self, problem: Problem, classes: Ints, rows: list[int]) -> None:
+        self.rows = [coefficients(problem, row) for row in rows]
+        self.sums: dict[tuple[int, ...], int] = {}
         self.classes, self._kind = classes, np.min_scalar_type(4 * problem.n).newbyteorder("<")
         self.size = len(classes) * self._kind.itemsize
         self.column = np.full(problem.q, len(classes))
@@ -41,6 +48,17 @@ class Keys:
         whole = np.ascontiguousarray(rows, self._kind).view(f"V{self.size}").ravel()
         found, which = np.unique(whole, return_inverse=True)
         return [int.from_bytes(row, "little") for row in found.tolist()], which
+
+    def with_sums(self, keys: list[int], which: Ints, trees: Ints) -> tuple[list[int], Ints]:
+        """As `distinct`, for trees whose counts have these keys."""
+        narrow = all(int(abs(row).max(initial=0)) * trees.shape[1] < 1 << 63 for row in self.rows)
+        totals = ((row if narrow else row.astype(object))[trees].sum(axis=1).tolist() for row in self.rows)
+        found: dict[tuple[int, ...], int] = {}
+        which = np.array(
+            [found.setdefault(key, len(found)) for key in zip(which.tolist(), *totals, strict=True)]
+        )
+        numbers = (self.sums.setdefault(key[1:], len(self.sums)) << 8 * self.size for key in found)
+        return [keys[key[0]] + number for key, number in zip(found, numbers, strict=True)], which
 
     def unpack(self, keys: list[int]) -> Ints:
         packed = b"".join(key.to_bytes(self.size, "little") for key in keys)
@@ -154,7 +172,7 @@ class ListedFactor:
 
     def _rows(self) -> Iterator[Ints]:
         problem = self.problem
-        if problem.n != 2:
+        if problem.n != 2 or problem.rows:
             return blocks(problem, self._control)
         fits = (problem.high[problem.color] > 0) & (problem.low[problem.color] == problem.low.sum())
         return iter([np.flatnonzero(fits)[:, None]])
@@ -174,6 +192,8 @@ class ListedFactor:
             counts = np.bincount(cells.ravel(), minlength=(width + 1) * len(rows)).reshape(len(rows), -1)
             counts += np.bincount(column[shared], minlength=width + 1)
             keys, which = self._keys.distinct(counts[:, :width])
+        if self._keys.rows:
+            keys, which = self._keys.with_sums(keys, which, rows)
         if self._plain:
             return _Block(shared, varied, keys, which, np.ones(len(rows), np.int64))
         values = problem.weight[varied].astype(object).prod(axis=1)

@@ -24,6 +24,8 @@ def fewest_trees(problem: Problem, control: Control, tree: Ints | None = None) -
     With the vertices in the order of a search, any arcs into each from earlier ones make a tree. It meets
     the quota if each vertex keeps the class that it has in `tree`.
     """
+    if problem.rows:
+        return 0.0
     rooted, origin = problem.as_directed()
     if tree is not None:
         searched = np.flatnonzero(np.isin(origin, tree))
@@ -47,13 +49,16 @@ def fewest_trees(problem: Problem, control: Control, tree: Ints | None = None) -
 
 def likely_trees(problem: Problem, control: Control) -> float | None:
     """Knuth's estimate, with a beam of partial trees thinned at random. None if they all miss the quota."""
+    if problem.n == 1:
+        return 1.0
     if (laid_out := lay_out(problem, control)) is None:
         return 0.0
-    decisions = laid_out[1]
+    decisions, limits = laid_out[1], laid_out[1].limits
+    sums = np.zeros((1, limits.row.max(initial=-1) + 1), limits.amount.dtype)
     random, log = np.random.default_rng(0), 0.0
     # For each partial tree, the lowest vertex joined to each vertex, and the counts of the classes.
     lowest, counts = np.arange(problem.n, dtype=np.int32)[None], np.zeros((1, problem.q + 1), np.int32)
-    for options in np.split(decisions.options, decisions.start[1:-1]):
+    for decision, options in enumerate(np.split(decisions.options, decisions.start[1:-1]), 1):
         control.check()
         arc, tail, head, color, floor, ceiling = options.T
         used, ends = counts[:, color], (lowest[:, tail.clip(None, problem.n - 1)], lowest[:, head])
@@ -61,6 +66,13 @@ def likely_trees(problem: Problem, control: Control) -> float | None:
         short = used < floor
         first = np.where(short, color, problem.q).min(axis=1, keepdims=True)
         last = np.where(short, color, -1).max(axis=1, keepdims=True)
+        if len(checks := np.arange(*limits.first[decision : decision + 2])):
+            added = np.zeros((len(options), sums.shape[1]), sums.dtype)
+            for number in np.flatnonzero(arc >= 0):
+                entries = slice(*limits.start[arc[number] : arc[number] + 2])
+                added[number, limits.row[entries]] = limits.amount[entries]
+            after = sums[:, None, limits.checked[checks]] + added[:, limits.checked[checks]]
+            allowed &= ((limits.floor[checks] <= after) & (after <= limits.ceiling[checks])).all(axis=2)
         row, option = np.nonzero(allowed & ((last < 0) | ((color == first) & (first == last))))
         if not len(row):
             return None
@@ -69,7 +81,7 @@ def likely_trees(problem: Problem, control: Control) -> float | None:
         row, option = row[kept], option[kept]
         other = ends[1][row, option, None]
         one = np.where(arc[option, None] >= 0, ends[0][row, option, None], other)
-        lowest, counts = lowest[row], counts[row]
+        lowest, counts, sums = lowest[row], counts[row], sums[row] + (added[option] if len(checks) else 0)
         lowest = np.where(lowest == np.maximum(one, other), np.minimum(one, other), lowest)
         counts[np.arange(len(row)), color[option]] += 1
     return math.exp(min(log, _MOST_LOG))

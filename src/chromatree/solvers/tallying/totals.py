@@ -52,8 +52,10 @@ class Tally:
         available = np.bincount(problem.color, minlength=problem.q).clip(None, problem.n - 1)
         binding = (problem.low > 0) | (problem.high < available)
         # A lone factor meets the quota by itself.
-        tied = np.setdiff1d(np.flatnonzero(binding & (len(factors) > 1)), self._shown)
-        self._keys = Keys(problem, np.append(self._shown, tied).astype(np.int64))
+        classes = [number for number in shown if number < problem.q]
+        rows = [number - problem.q for number in shown if number >= problem.q]
+        tied = np.setdiff1d(np.flatnonzero(binding & (len(factors) > 1)), classes)
+        self._keys = Keys(problem, np.append(classes, tied).astype(np.int64), rows)
         self._binds = len(factors) > 1 and not loose(problem)
         self._listed: list[ListedFactor] = []
         self._tables: list[_Totals] = []
@@ -106,12 +108,23 @@ class Tally:
     def spectrum(self) -> dict[tuple[int, ...], int]:
         """The total for each combination of counts of the shown classes, ascending. Zeros are left out."""
         last, check = self._tables[-1], self._control.check
+        if self._keys.rows:
+            return self._with_sums(last)
         terms = Terms.of(self._keys.classes, self._keys.unpack(list(last)), list(last.values()))
         if not terms.values:
             return {}
         shown = np.array(self._shown, np.int64)
         terms = terms.keeping(np.arange(len(terms.classes)) < len(shown)).scaled(self._scale(), check)
         return terms.as_dict(shown, self._problem.counts(self._forced)[shown], check)
+
+    def _with_sums(self, totals: _Totals) -> dict[tuple[int, ...], int]:
+        """The spectrum where rows are shown too."""
+        keys, sums, bits = self._keys, list(self._keys.sums), 8 * self._keys.size
+        counts = keys.unpack([key % (1 << bits) for key in totals]).tolist()
+        places = np.argsort(np.argsort(np.array(self._shown) >= self._problem.q, kind="stable")).tolist()
+        found = ((*own, *sums[key >> bits]) for own, key in zip(counts, totals, strict=True))
+        terms = zip((tuple(key[place] for place in places) for key in found), totals.values(), strict=True)
+        return {key: value for key, value in sorted(terms) if value}
 
     def by_arc(self) -> tuple[int, list[int]]:
         """The total, and for each arc that of the trees that use it. Weights are positive."""

@@ -85,7 +85,8 @@ class Trial:
     def beats(self, seconds: float, finish: bool = True) -> Forecast | None:
         """The forecast of listing if that is below a rival's `seconds`. `finish` runs it to the end."""
         problem = self._problem
-        eager = self._steady or (problem.q - problem.any_root > FEW_CLASSES and "numba" in sys.modules)
+        many = problem.q - problem.any_root > FEW_CLASSES or bool(problem.rows)
+        eager = self._steady or (many and "numba" in sys.modules)
         if seconds < (LEAST_RIVAL_SECONDS if eager else LEAST_SLOW_SECONDS) + 2e-5 * problem.m:
             return None
         if not self._caller.fits(seconds, 0):  # The rival is about to be refused, and `fits` comes next.
@@ -192,12 +193,15 @@ def _outlook(tally: Tally) -> float:
 
 
 def _tallies(factors: Factors, shown: Sequence[int], control: Control) -> Iterator[Tally]:
-    """Factors multiply what is listed, but only a listing of the whole can ask for exact searches."""
+    """Factors multiply what is listed, but only a listing of the whole can ask for exact searches.
+
+    Nor can anything else heed rows.
+    """
     problem, forced = factors.problem, factors.forced
     count = len(factors) - len(forced)
-    if count * costs.CORE_SECONDS <= 10 * PATIENCE:
+    if not problem.rows and count * costs.CORE_SECONDS <= 10 * PATIENCE:
         yield Tally(problem, shown, forced, list(factors.open()), control)
-    if count > 1:
+    if count > 1 or problem.rows:
         yield Tally(problem, shown, forced[:0], [(problem, np.arange(problem.m))], control)
 
 
