@@ -16,10 +16,9 @@ from chromatree.problem.walks import breadth_first
 from chromatree.runtime.control import Control
 from chromatree.solvers import counting, search
 from chromatree.solvers.search import algebra
-from chromatree.solvers.search.branch import branching, general, knapsack, relaxation, volume
+from chromatree.solvers.search.branch import branching, general, knapsack, relaxation, turns
 from chromatree.solvers.search.branch import frontier as scan
 from chromatree.solvers.search.branch.corner import corner_floor
-from chromatree.solvers.search.branch.separation import separating_prices
 from tests.problems import all_trees, make_problem, random_problem
 
 WEIGHTS = [(0, 1), (-3, 9), (1, 1000), (1 - 2**62, 2**62 - 1), (-(10**30), 10**30)]
@@ -105,11 +104,11 @@ def test_prices_in_stages(monkeypatch):
         check_against_brute_force(problem, Control(compiled=False), "branch")
 
 
-def test_prices_by_volume(monkeypatch):
-    monkeypatch.setattr(relaxation, "FEW_ROWS", 0)
-    monkeypatch.setattr(general, "FEW_ROWS", 0)
-    monkeypatch.setattr(volume, "MOST_TREES", 12)
-    for problem in small_problems(5, 40):
+@pytest.mark.parametrize("most_classes", [0, 12], ids=["alone", "in turn with tables"])
+def test_branch_and_cut_under_a_quota(monkeypatch, without_tables, most_classes):
+    for name, value in (("MOST_CLASSES", most_classes), ("HEAD_START", -math.inf), ("SHARE", 1)):
+        monkeypatch.setattr(turns, name, value)
+    for problem in small_problems(5, 25):
         check_against_brute_force(problem, Control(compiled=False), "branch")
 
 
@@ -291,10 +290,7 @@ def test_many_counts_just_past_a_corner_are_separated(ranged):
     beyond = corner + (prices == 0) - (prices == 1)
     for counts in (corner, beyond):
         asked = replace(problem, low=counts * (not ranged), high=counts)
-        found = separating_prices(asked, control)
-        assert (found is None) == (counts is corner)
-    tree = cheapest_tree(problem, np.array(found)[problem.color], control)
-    assert np.dot(found, problem.counts(tree)) > np.dot(found, beyond)
+        assert search.exists(asked, control) == (counts is corner)
 
 
 def test_a_frontier_cut_short_omits_no_count(monkeypatch, without_tables):

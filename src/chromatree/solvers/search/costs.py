@@ -5,6 +5,10 @@ from chromatree.algebra.simd.lanes import LANES
 #: Branching's effort for a step of a table, a priced tree, an arc under it, and a node. Effort is shared
 #: out by these, as a clock would make the choice among equal trees random.
 STEP_SECONDS, TREE_SECONDS, ARC_SECONDS, NODE_SECONDS = 1e-8, 2e-4, 1e-7, 1e-3
+#: The same for a linear program: to pass over an entry of its matrix, and to call a kernel from Python.
+ENTRY_SECONDS, CALL_SECONDS = 3e-9, 3e-5
+#: How many seconds past the time limit a last attempt at a tree may run.
+MOST_OVERTIME = 0.5
 #: A pessimistic time for one edge in one phase of matroid intersection.
 PHASE_EDGE_SECONDS = 1e-5
 #: The least that a frontier takes at each count: for each vertex, or by matroid intersection for each edge.

@@ -33,8 +33,6 @@ TOP_STEPS, NODE_STEPS = 2_000_000, 100_000
 NOISE = 1 << 10
 #: A search that takes this many nodes is a hard one, and repays a dearer heuristic.
 REWIRING_NODES = 16
-#: How many seconds past the time limit a last repair may run.
-MOST_OVERTIME = 0.5
 
 #: A subproblem, the arcs of it to keep, its parent's prices, and what had been paid where those were found.
 Node = tuple[Subproblem, Flags, Priced, int]
@@ -98,7 +96,7 @@ class Branching:
     def salvage(self) -> None:
         """Time is up. If it ended the search for prices, take a moment more to get a tree from them."""
         if self.root is not None and not self._relaxed:
-            self.control = replace(self.control, time_limit=self.control.time_limit + MOST_OVERTIME)
+            self.control = replace(self.control, time_limit=self.control.time_limit + costs.MOST_OVERTIME)
             relaxation = Relaxation(self.root, [self.root.optimum.arcs], np.zeros(0))
             with contextlib.suppress(LimitReached):
                 reduced = self.root.reduced(self.control)[0]

@@ -1,4 +1,4 @@
-"""Finds and minimises on any digraph: branching, with the determinant as its guarantee.
+"""Finds and minimises on any digraph: branching, with the determinant as its guarantee under a quota.
 
 Once branching has cost as much as the algebraic route is forecast to, that route takes a turn. Turns
 double in length, so a wrong forecast stalls neither, and the time is within a constant factor of the
@@ -15,22 +15,23 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from chromatree.arrays import Ints
 from chromatree.errors import LimitReached, NoTree
 from chromatree.problem.edmonds import cheapest_tree
-from chromatree.problem.prices import QuotaRows, less_least, less_least_entering, priced_costs
+from chromatree.problem.prices import less_least, less_least_entering, priced_costs
 from chromatree.problem.problem import Problem, Solution
+from chromatree.problem.rows import NO_ROWS
 from chromatree.runtime.control import Control
 from chromatree.solvers.search import algebra, matroid, walk
 from chromatree.solvers.search.branch import flow
-from chromatree.solvers.search.branch.branching import Branching
-from chromatree.solvers.search.branch.relaxation import FEW_ROWS, relax
 from chromatree.solvers.search.branch.repair import repair, repair_cheaply
-from chromatree.solvers.search.branch.separation import separating_prices
 from chromatree.solvers.search.branch.subproblems import Subproblem
+from chromatree.solvers.search.branch.turns import Turns, suits_tables, tables_lead
+from chromatree.solvers.search.costs import MOST_OVERTIME
 from chromatree.solvers.search.prices import WEIGHT_BITS, scale_for
 from chromatree.solvers.search.reasons import no_tree
 
@@ -71,10 +72,9 @@ def exists(problem: Problem, control: Control, guarded: bool) -> bool:
     """`guarded` lets the algebraic route take over, here and below."""
     if problem.meets_quota(_quick_tree(problem, control)):
         return True
-    try:
-        search = _feasibility(replace(problem, names=()), control)
-    except NoTree:
+    if _obstacle(problem, control) is not None:
         return False
+    search = _feasibility(problem, control)
     for turn in _algebra_turns(search, "exists", guarded):
         with contextlib.suppress(LimitReached):
             return algebra.exists(problem, turn)
@@ -85,20 +85,22 @@ def find(problem: Problem, control: Control, guarded: bool) -> Solution:
     tree = _quick_tree(problem, control)
     if problem.meets_quota(tree):
         return Solution(tree, "branch")
+    if (fault := _obstacle(problem, control)) is not None:
+        raise no_tree(problem, control, fault)
     search = _feasibility(problem, control)
     with contextlib.suppress(NoTree):
         for turn in _algebra_turns(search, "find", guarded):
             with contextlib.suppress(LimitReached):
                 return algebra.find(replace(problem, names=()), turn)
     if search.best is None:
-        separated = search.root is not None and search.root.bound > 0
-        raise no_tree(problem, control, search.root.prices if search.root and separated else None)
+        raise no_tree(problem, control, search.fault)
     return Solution(search.best, "branch")
 
 
 def any_tree(problem: Problem, control: Control, guarded: bool) -> Ints:
     """A tree to start from, by the quickest way."""
-    return (walk.find(problem, control) if walk.applies(problem) else find(problem, control, guarded)).arcs
+    walks = not len(problem.rows) and walk.applies(problem)
+    return (walk.find(problem, control) if walks else find(problem, control, guarded)).arcs
 
 
 def minimum(problem: Problem, control: Control, guarded: bool) -> Solution:
@@ -106,54 +108,78 @@ def minimum(problem: Problem, control: Control, guarded: bool) -> Solution:
     rounded = Rounded.of(problem, shrink=True)
     tree = cheapest_tree(rounded.problem, rounded.problem.weight, control)
     bound = rounded.offset + rounded.unit * rounded.problem.cost(tree)
-    start = Solution(tree, "edmonds", bound)
-    if not problem.meets_quota(tree):
+    refinement = _Refinement(problem, control, guarded, bound)
+    if problem.meets_quota(tree):
+        refinement.keep(tree, "edmonds")
+    elif refinement.by_tables:
         weight = priced_costs(rounded.problem, scale_for(rounded.problem), [0] * problem.q)
         every, dearest = np.arange(problem.m), int(weight.max(initial=0))
         tree = repair_cheaply(problem, tree, every, weight, dearest, control)
-        if not problem.meets_quota(tree):
-            tree = any_tree(problem, control, guarded)
-        start = Solution(tree, "branch", bound)
-    return _Refinement(problem, control, guarded, start).run(rounded)
+        refinement.keep(tree if problem.meets_quota(tree) else any_tree(problem, control, guarded), "branch")
+    return refinement.run(rounded)
 
 
 def improved(problem: Problem, start: Solution, control: Control, guarded: bool) -> Solution:
     """`minimum`, from a tree that meets the quota and a true bound."""
-    return _Refinement(problem, control, guarded, start).run(Rounded.of(problem, shrink=True))
+    refinement = _Refinement(problem, control, guarded, int(start.bound or 0))
+    refinement.keep(start.arcs, start.method)
+    return refinement.run(Rounded.of(problem, shrink=True))
 
 
 class _Refinement:
     """The best tree and bound of a problem, improved on ever finer roundings of ever smaller subproblems."""
 
-    def __init__(self, problem: Problem, control: Control, guarded: bool, start: Solution) -> None:
-        self.problem, self.control, self.guarded = problem, control, guarded
-        self.tree, self.method, self.cost = start.arcs, start.method, problem.cost(start.arcs)
-        self.bound = int(start.bound or 0)
+    def __init__(self, problem: Problem, control: Control, guarded: bool, bound: int) -> None:
+        self.problem, self.control, self.guarded, self.bound = problem, control, guarded, bound
+        self.tree: Ints | None = None
+        #: Until there is a tree, more than any costs.
+        self.method, self.cost = "branch", 2 * problem.n * int(abs(problem.weight).max(initial=0)) + 1
+
+    @cached_property
+    def by_tables(self) -> bool:
+        return tables_lead(self.problem, self.control)
+
+    def keep(self, tree: Ints, method: str) -> None:
+        if (cost := self.problem.cost(tree)) < self.cost:
+            self.tree, self.cost, self.method = tree, cost, method
 
     @property
     def proved(self) -> bool:
         return self.cost - self.bound <= self.problem.tolerance(self.cost)
 
     def run(self, rounded: Rounded) -> Solution:
-        sub: Subproblem | None = Subproblem.whole(self.problem)
-        with contextlib.suppress(LimitReached):
-            while sub is not None and not self.proved:
-                self._improve(sub, rounded)
-                if self.proved:
-                    break
-                limit = rounded.below(self.cost)  # Narrow to the arcs of the cheaper trees.
-                found = relax(rounded.problem, self.control, limit)
-                sub = sub.narrowed(found.priced.usable(limit, self.control), self.control) if found else None
-                if sub is None:
-                    self.bound = self.cost
-                    break
-                finer = Rounded.of(sub.problem, shrink=True)
-                worthwhile = finer.exact or finer.unit <= rounded.unit >> 8
-                rounded = finer if worthwhile else Rounded.of(sub.problem, shrink=False)
-                rounded = replace(rounded, offset=rounded.offset + sub.paid)
+        try:
+            self._refine(rounded)
+        except LimitReached:
+            if self.tree is None:
+                with contextlib.suppress(LimitReached):
+                    grace = replace(self.control, time_limit=self.control.time_limit + MOST_OVERTIME)
+                    self.keep(any_tree(self.problem, grace, guarded=False), "branch")
+            if self.tree is None:
+                raise
+        if self.tree is None:  # The search for any tree is the one that finds the reason.
+            if self.problem.names:
+                with contextlib.suppress(LimitReached):
+                    find(self.problem, self.control, self.guarded)
+            raise no_tree(self.problem, self.control)
         return Solution(self.tree, self.method, self.bound, self.proved)
 
-    def _improve(self, sub: Subproblem, rounded: Rounded) -> None:
+    def _refine(self, rounded: Rounded) -> None:
+        sub = Subproblem.whole(self.problem)
+        while not self.proved:
+            search = self._improve(sub, rounded)
+            if self.proved or self.tree is None:
+                return
+            usable = search.usable(rounded.below(self.cost))  # Narrow to the arcs of the cheaper trees.
+            if usable is None or (narrower := sub.narrowed(usable, self.control)) is None:
+                self.bound = self.cost
+                return
+            sub, finer = narrower, Rounded.of(narrower.problem, shrink=True)
+            worthwhile = finer.exact or finer.unit <= rounded.unit >> 8
+            rounded = finer if worthwhile else Rounded.of(sub.problem, shrink=False)
+            rounded = replace(rounded, offset=rounded.offset + sub.paid)
+
+    def _improve(self, sub: Subproblem, rounded: Rounded) -> Turns:
         """Search the rounded subproblem, and keep what that shows even if time runs out."""
 
         def next_limit(cost: int) -> int:
@@ -161,7 +187,8 @@ class _Refinement:
             return cost - 1 - allowance // rounded.unit
 
         limit = rounded.below(self.cost - self.problem.tolerance(self.cost) // 2)
-        search, method = Branching(rounded.problem, self.control, limit, next_limit=next_limit), "branch"
+        by_tables = self.by_tables or rounded.problem.weight.dtype == object
+        search, method = Turns(rounded.problem, self.control, limit, by_tables, next_limit), "branch"
         # Later subproblems may lack the best tree, but only weights far from polynomial lead to them.
         first = sub.problem is self.problem
         search.best = self.tree if first else None
@@ -175,38 +202,39 @@ class _Refinement:
             raise
         finally:
             if search.best is not None:
-                tree = sub.completed(search.best)
-                if (cost := self.problem.cost(tree)) < self.cost:
-                    self.tree, self.cost, self.method = tree, cost, method
+                self.keep(sub.completed(search.best), method)
             self.bound = max(self.bound, min(self.cost, rounded.offset + rounded.unit * search.floor))
+        return search
 
 
 def _quick_tree(problem: Problem, control: Control) -> Ints:
-    return repair(problem, walk.some_tree(problem, control), np.arange(problem.m), control)
+    """A tree that is likely to meet the quota, if not the rows."""
+    return repair(
+        replace(problem, rows=NO_ROWS), walk.some_tree(problem, control), np.arange(problem.m), control
+    )
 
 
-def _feasibility(problem: Problem, control: Control) -> Branching:
-    """The search for any tree, or `NoTree` where the search's own prices for many classes are too rough.
-
-    There may be no tree even with cycles allowed or with direction ignored, or no mixture of trees.
-    """
-    if len(QuotaRows(problem)) > FEW_ROWS:
-        for loose in (flow.star(problem), replace(problem, directed=False)):
-            if (fault := matroid.obstacle(loose, control)) is not None:
-                raise no_tree(problem, control, fault)
-        if (fault := separating_prices(problem, control)) is not None:
-            raise no_tree(problem, control, fault)
-    return Branching(replace(problem, weight=np.zeros(problem.m, np.int64)), control, 0)
+def _obstacle(problem: Problem, control: Control) -> list[int] | None:
+    """Prices that rule out a quota on many classes, even with cycles allowed or with direction ignored."""
+    quota = replace(problem, rows=NO_ROWS)
+    for loose in () if suits_tables(quota) else (flow.star(quota), replace(quota, directed=False)):
+        if (fault := matroid.obstacle(loose, control)) is not None:
+            return fault
+    return None
 
 
-def _algebra_turns(search: Branching, goal: str, guarded: bool) -> Iterator[Control]:
+def _feasibility(problem: Problem, control: Control) -> Turns:
+    return Turns(replace(problem, weight=np.zeros(problem.m, np.int64)), control, 0, suits_tables(problem))
+
+
+def _algebra_turns(search: Turns, goal: str, guarded: bool) -> Iterator[Control]:
     """Run the search to its end, pausing with a ration of time whenever algebra is the better bet."""
     due: float | None = None
     for _ in search.steps():
         if due is None:  # The forecast itself takes several trees for each class.
             due = PATIENCE * (1 + search.problem.q**2 / 64) + 2 * search.effort
-        if guarded and search.effort >= due and not search.over and search.root is not None:
-            hints = search.best, search.root.prices, search.root.scale
+        if guarded and search.effort >= due and not search.over and not len(search.problem.rows):
+            hints = (search.best, search.root.prices, search.root.scale) if search.root else ()
             seconds = algebra.forecast_seconds(search.problem, search.control, goal, *hints)
             if seconds <= min(search.effort, search.control.remaining):
                 ration = min(LEAST_RATION + 4 * search.effort, search.control.remaining)
@@ -215,7 +243,7 @@ def _algebra_turns(search: Branching, goal: str, guarded: bool) -> Iterator[Cont
             due = 2 * search.effort
 
 
-def _finish_by_algebra(search: Branching, turn: Control) -> bool:
+def _finish_by_algebra(search: Turns, turn: Control) -> bool:
     """Whether the turn was enough. If not, the search still gains its tree and bound."""
     hints = (search.root.prices, search.root.scale) if search.root else ()
     try:

@@ -12,18 +12,15 @@ import numpy as np
 
 from chromatree.arrays import Exact, Flags, Floats, Ints
 from chromatree.errors import ChromatreeError
-from chromatree.problem.edmonds import Arborescence, arborescence, cheapest_tree, reduced_costs
-from chromatree.problem.prices import QuotaRows, priced_costs, rebate
+from chromatree.problem.edmonds import Arborescence, arborescence, reduced_costs
+from chromatree.problem.prices import priced_costs, rebate
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
-from chromatree.solvers.search.branch import volume
 from chromatree.solvers.search.branch.subproblems import Subproblem, by_vertex
-from chromatree.solvers.search.prices import MOST_ROWS, Guess, Pricing, best_prices
+from chromatree.solvers.search.prices import Guess, Pricing, best_prices
 
 #: From this size, prices are refined on a shortlist of the arcs, up to so many times.
 STAGED_VERTICES, MOST_STAGES = 1000, 4
-#: On a smaller graph trees are cheap, and the volume algorithm is the quicker past this many rows.
-FEW_ROWS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,14 +92,10 @@ def relax(
     guess = guess or Guess.cold(problem)
     ascent = _Ascent(problem, control, limit, guess.scale, watch)
     staged = guess.rough and problem.n >= STAGED_VERTICES
-    if len(QuotaRows(problem)) > (MOST_ROWS if staged else FEW_ROWS):
-        usage = volume.climb(problem, ascent.oracle, guess, guess.scale * limit, control)
-        trees = [cheapest_tree(problem, (usage * -1024).astype(np.int64), control), ascent.best.optimum.arcs]
-    else:
-        mixture = ascent.in_stages(guess) if staged else ascent.climb(guess).mixture
-        trees, usage = [tree for _, tree in mixture], np.zeros(problem.m)
-        for share, tree in mixture:
-            usage[tree] += share
+    mixture = ascent.in_stages(guess) if staged else ascent.climb(guess).mixture
+    trees, usage = [tree for _, tree in mixture], np.zeros(problem.m)
+    for share, tree in mixture:
+        usage[tree] += share
     return None if ascent.refuted else Relaxation(ascent.best, trees, usage)
 
 

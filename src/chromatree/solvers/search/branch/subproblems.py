@@ -56,8 +56,9 @@ class Subproblem:
         if (low > high).any() or not low.sum() <= size <= high.sum():
             return None
         ends = number[tail[free]], number[head[free]]
+        rows = problem.rows.after(taken).keeping(arcs)
         return Subproblem(
-            Problem(size + 1, True, *ends, problem.color[arcs], problem.weight[arcs], low, high),
+            Problem(size + 1, True, *ends, problem.color[arcs], problem.weight[arcs], low, high, rows=rows),
             self.origin[arcs],
             self.completed(taken),
             self.paid + problem.cost(taken),
@@ -73,7 +74,9 @@ def by_vertex(problem: Problem, tree: Ints) -> Ints:
 
 
 def _cheapest_parallels(problem: Problem) -> Ints:
-    """The cheapest arc of each class between each two vertices, in order of head."""
+    """The cheapest arc of each class between each two vertices, in order of head. With rows, all arcs."""
+    if len(problem.rows):
+        return np.argsort(problem.head, kind="stable")
     ends = problem.head * problem.n + problem.tail
     order = np.lexsort((problem.weight, problem.color, ends))
     ends, color = ends[order], problem.color[order]
