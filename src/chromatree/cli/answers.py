@@ -4,23 +4,36 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Concatenate, ParamSpec
 
 import chromatree as ct
 from chromatree.cli.delivery import Answer
 from chromatree.cli.streams import Status
+from chromatree.cli.view import View
 from chromatree.errors import InputError, plural
 from chromatree.io.writing.documents import Document, edges_document, tree_document
 from chromatree.io.writing.sheets import Sheet, edge_marks, edge_sheet
-from chromatree.io.writing.subgraph import Subgraph, tree_subgraph
+from chromatree.io.writing.subgraph import Subgraph
 from chromatree.io.writing.text import name_text, number_line, number_text
-from chromatree.runtime.units import power_of_ten
+from chromatree.runtime.units import magnitude, power_of_ten
 
 if TYPE_CHECKING:
-    from chromatree.model.table import EdgeTable, Weight
+    from chromatree.model.table import Weight
 
 _LONGER = "Raise --time-limit, or lift it with inf."
+P = ParamSpec("P")
+
+
+def _with_attributes_in_files(
+    make: Callable[Concatenate[View, P], Answer],
+) -> Callable[Concatenate[View, P], Answer]:
+    def both(view: View, /, *arguments: P.args, **keywords: P.kwargs) -> Answer:
+        answer = make(view, *arguments, **keywords)
+        return replace(answer, filed=lambda: make(view.for_a_file(), *arguments, **keywords))
+
+    return both
 
 
 def count_answer(count: int | Fraction) -> Answer:
@@ -75,13 +88,19 @@ def spectrum_answer(spectrum: ct.Spectrum) -> Answer:
             "colors": colors,
             "terms": [{"counts": list(counts), "trees": number_text(value)} for counts, value in terms],
         },
-        caption=lambda: f"{label} in all: {number_line(sum(spectrum.values()))}",
+        caption=lambda: f"{label} in all: {_total(sum(spectrum.values()))}",
         plot=spectrum.plot,
     )
 
 
-def marginals_answer(graph: ct.Graph, shares: ct.Marginals, tolerance: float | None) -> Answer:
-    edges = Subgraph(_table(graph), range(len(shares)), extras={"share": shares})
+def _total(number: int | Fraction) -> str:
+    line = number_line(number)
+    return line if len(line) <= 60 else f"about {magnitude(number)}. The command count gives every digit."
+
+
+@_with_attributes_in_files
+def marginals_answer(view: View, shares: ct.Marginals, tolerance: float | None) -> Answer:
+    edges = Subgraph(view.table, range(len(shares)), extras={"share": shares}, kept=view.kept)
     facts = {"error": shares.error, "confidence": shares.confidence} if shares.confidence or tolerance else {}
     return Answer(
         sheet=lambda: edge_sheet(edges),
@@ -96,9 +115,12 @@ def shares_remark(shares: ct.Marginals) -> str:
     return f"Statistical: every share is within {shares.error:.2g}, at {shares.confidence:.0%} confidence."
 
 
-def tree_answer(tree: ct.Tree) -> Answer:
-    edges, weight = _subgraph(tree), _weight(tree)
-    facts = [plural(len(edges.ids), "edge")]
+@_with_attributes_in_files
+def tree_answer(view: View, tree: ct.Tree) -> Answer:
+    edges, weight = view.subgraph(tree, view.omitted), _weight(tree)
+    facts = [plural(len(tree.ids), "edge")]
+    if view.omitted:
+        facts = [f"{plural(len(edges.ids), 'edge')} left out of a tree of {facts[0]}"]
     if weight is not None:
         facts.append(f"weight {number_text(weight)}{', optimal' if tree.optimal else ''}")
     if tree.graph.directed or len(edges.roots) > 1:
@@ -110,75 +132,81 @@ def tree_answer(tree: ct.Tree) -> Answer:
     )
     return Answer(
         sheet=lambda: edge_sheet(edges),
-        document=lambda: _document(tree),
+        document=lambda: _document(view, tree),
         caption=lambda: "; ".join(filter(None, facts)),
-        write=tree.write,
+        graph=edges,
+        write=None if view.keep or view.omitted else tree.write,
         plot=tree.plot,
         caveat=caveat if edges.facts else None,
     )
 
 
-def frontier_answer(graph: ct.Graph, frontier: ct.Frontier, long: bool) -> Answer:
+@_with_attributes_in_files
+def frontier_answer(view: View, frontier: ct.Frontier) -> Answer:
     color, steps = name_text(frontier.color), sorted(frontier.items())
-    rows = [[count, tree.weight, bool(tree.optimal), _ids(tree)] for count, tree in steps]
+    rows = [[count, tree.weight, bool(tree.optimal), _ids(view, tree)] for count, tree in steps]
     gaps = ", ".join(
         f"{count} (bound {number_text(tree.bound)})" for count, tree in steps if not tree.optimal
     )
     caveat = f"The time limit cut the search short. No optimum is proved for the counts {gaps}. {_LONGER}"
     return Answer(
         sheet=lambda: (
-            _long_sheet(graph, "count", steps)
-            if long
-            else Sheet(["count", "weight", "optimal", "edges"], rows)
+            _long_sheet(view, "count", steps)
+            if view.long
+            else Sheet(["count", "weight", "optimal", view.heading], rows)
         ),
-        document=lambda: {"color": color, "trees": [{"count": k, **_document(tree)} for k, tree in steps]},
+        document=lambda: {
+            "color": color,
+            "trees": [{"count": k, **_document(view, tree)} for k, tree in steps],
+        },
         caption=lambda: f"The least weight for each count of {color} edges.",
         plot=frontier.plot,
         caveat=caveat if gaps else None,
     )
 
 
-def trees_answer(graph: ct.Graph, trees: Callable[[], Iterator[ct.Tree]], long: bool) -> Answer:
+@_with_attributes_in_files
+def trees_answer(view: View, trees: Callable[[], Iterator[ct.Tree]]) -> Answer:
     """`trees` starts the same stream at each call."""
 
     def sheet() -> Sheet:
         numbered = enumerate(trees(), 1)
-        if long:
-            return _long_sheet(graph, "tree", numbered)
-        return Sheet(["tree", "weight", "edges"], ([k, _weight(tree), _ids(tree)] for k, tree in numbered))
+        if view.long:
+            return _long_sheet(view, "tree", numbered)
+        rows = ([k, _weight(tree), _ids(view, tree)] for k, tree in numbered)
+        return Sheet(["tree", "weight", view.heading], rows)
 
     def plot(path: str) -> None:
         if (first := next(trees(), None)) is None:
             raise ct.NoTree("There is no tree to draw.")
         first.plot(path)
 
-    return Answer(sheet=sheet, document=lambda: {"trees": map(_document, trees())}, plot=plot)
+    return Answer(
+        sheet=sheet, document=lambda: {"trees": (_document(view, tree) for tree in trees())}, plot=plot
+    )
 
 
-def _long_sheet(graph: ct.Graph, key: str, trees: Iterable[tuple[int, ct.Tree]]) -> Sheet:
+def _long_sheet(view: View, key: str, trees: Iterable[tuple[int, ct.Tree]]) -> Sheet:
     """One row for each edge of each tree, after a first column that tells the trees apart."""
-    whole = Subgraph(_table(graph), ())
-    rows: Iterator[Sequence[object]] = ((k, *row) for k, tree in trees for row in _subgraph(tree).rows())
-    return Sheet([key, *whole.fields], rows, edge_marks(whole, (*graph.vertices, *graph.colors)))
+    whole = Subgraph(view.table, (), kept=view.kept)
+    rows: Iterator[Sequence[object]] = (
+        (k, *row) for k, tree in trees for row in view.subgraph(tree, view.omitted).rows()
+    )
+    texts = (value for values in view.kept.values() for value in values if isinstance(value, str))
+    return Sheet(
+        [key, *whole.fields], rows, edge_marks(whole, (*view.table.vertices, *view.table.colors, *texts))
+    )
 
 
-def _table(graph: ct.Graph) -> EdgeTable:
-    from chromatree.graph import table_of
-
-    return table_of(graph)
-
-
-def _subgraph(tree: ct.Tree) -> Subgraph:
-    return tree_subgraph(_table(tree.graph), tree.ids, tree.roots, tree.optimal, tree.bound)
-
-
-def _document(tree: ct.Tree) -> Document:
-    document = tree_document(_subgraph(tree), _weight(tree), bool(tree.optimal))
+def _document(view: View, tree: ct.Tree) -> Document:
+    document = dict(tree_document(view.subgraph(tree, False), _weight(tree), bool(tree.optimal)))
+    if view.omitted:
+        document["omitted"] = edges_document(view.subgraph(tree, True))["edges"]
     return {**document, "method": tree.method} if tree.method == "chain" else document
 
 
-def _ids(tree: ct.Tree) -> str | None:
-    return " ".join(map(str, tree.ids)) or None
+def _ids(view: View, tree: ct.Tree) -> str | None:
+    return " ".join(map(str, tree.omitted if view.omitted else tree.ids)) or None
 
 
 def _weight(tree: ct.Tree) -> Weight | None:

@@ -12,9 +12,20 @@ import click
 
 from chromatree.cli import answers
 from chromatree.cli.delivery import Answer, deliver
-from chromatree.cli.flags import FAMILY, LONG_JOBS, WORK, Command, Decorator, complete_color, output_flags
+from chromatree.cli.flags import (
+    FAMILY,
+    KEEP,
+    LONG_JOBS,
+    OMITTED,
+    WORK,
+    Command,
+    Decorator,
+    complete_color,
+    output_flags,
+)
 from chromatree.cli.input import INPUT
 from chromatree.cli.request import UserRequest, check_paths, opened
+from chromatree.cli.selectors import listed
 from chromatree.errors import ChromatreeError, InputError, NoTree
 from chromatree.io.writing import TREE_FORMATS
 from chromatree.version import __version__
@@ -60,7 +71,7 @@ def _command(
                 raise InputError(f"{name} has nothing to draw. Use --plot with spectrum, find or marginals.")
             check_paths(options, name, formats)
             try:
-                with opened(options) as request:
+                with opened(options, name) as request:
                     return deliver(ask(request), request)
             except OSError as error:
                 raise ChromatreeError(f"The system failed a request: {error}.") from error
@@ -74,19 +85,19 @@ def _command(
 
 
 _weighted = click.option("--weighted", is_flag=True, help="Each tree counts as the product of its weights.")
-_long = click.option("--long", is_flag=True, help="One row for each edge of each tree, with its names.")
+_ROWS = (
+    click.option("--long", is_flag=True, help="One row for each edge of each tree, with its names."),
+    KEEP,
+    OMITTED,
+)
 _by = click.option(
     "--by",
     multiple=True,
     metavar="COLOR",
     shell_complete=complete_color,
-    help="The spectrum of this color alone, which costs far less. Repeat it for more. Default: all.",
+    help="The spectrum of this color alone, which costs far less. Give a,b for more. Default: all.",
 )
 _stream_command = partial(_command, formats=(*_TABLE_FORMATS, "jsonl"), picture="the first tree")
-
-
-def _shown(request: UserRequest) -> list[str] | None:
-    return [request.color(text) for text in request.options["by"]] or None
 
 
 @_command("info", _by, _weighted, picture="the graph")
@@ -99,7 +110,7 @@ def info(request: UserRequest) -> Answer:
     """
     from chromatree.cli.info import info_answer
 
-    return info_answer(request, _shown(request), request.options["weighted"])
+    return info_answer(request, request.shown or None, request.options["weighted"])
 
 
 @_command("count", _weighted, *LONG_JOBS)
@@ -121,7 +132,7 @@ def spectrum(request: UserRequest) -> Answer:
     Example:
       chromatree spectrum examples/feeder.csv --undirected --by tie
     """
-    terms = request.trees.spectrum(_shown(request), request.options["weighted"], **request.keywords)
+    terms = request.trees.spectrum(request.shown or None, request.options["weighted"], **request.keywords)
     return answers.spectrum_answer(terms)
 
 
@@ -138,7 +149,7 @@ def exists(request: UserRequest) -> Answer:
     return answers.exists_answer(request.trees.exists(**request.keywords))
 
 
-@_command("find", formats=TREE_FORMATS, picture="the tree")
+@_command("find", KEEP, OMITTED, formats=TREE_FORMATS, picture="the tree")
 def find(request: UserRequest) -> Answer:
     """Find a tree, or say why there is none.
 
@@ -146,10 +157,10 @@ def find(request: UserRequest) -> Answer:
     Example:
       chromatree find examples/feeder.csv --undirected --quota tie=2 --plot tree.png
     """
-    return answers.tree_answer(request.trees.find(**request.keywords))
+    return answers.tree_answer(request.view, request.trees.find(**request.keywords))
 
 
-@_command("min", formats=TREE_FORMATS, picture="the tree")
+@_command("min", KEEP, OMITTED, formats=TREE_FORMATS, picture="the tree")
 def minimum(request: UserRequest) -> Answer:
     """Find the tree of least total weight.
 
@@ -159,10 +170,10 @@ def minimum(request: UserRequest) -> Answer:
     Example:
       chromatree min examples/relays.csv --root hub
     """
-    return answers.tree_answer(request.trees.minimum(**request.keywords))
+    return answers.tree_answer(request.view, request.trees.minimum(**request.keywords))
 
 
-@_command("max", formats=TREE_FORMATS, picture="the tree")
+@_command("max", KEEP, OMITTED, formats=TREE_FORMATS, picture="the tree")
 def maximum(request: UserRequest) -> Answer:
     """Find the tree of greatest total weight.
 
@@ -172,13 +183,13 @@ def maximum(request: UserRequest) -> Answer:
     Example:
       chromatree max examples/relays.csv --root hub --output tree.graphml
     """
-    return answers.tree_answer(request.trees.maximum(**request.keywords))
+    return answers.tree_answer(request.view, request.trees.maximum(**request.keywords))
 
 
 @_command(
     "frontier",
     click.option("--by", required=True, metavar="COLOR", shell_complete=complete_color, help="The color."),
-    _long,
+    *_ROWS,
     picture="the weights as a curve",
 )
 def frontier(request: UserRequest) -> Answer:
@@ -188,11 +199,13 @@ def frontier(request: UserRequest) -> Answer:
     Example:
       chromatree frontier examples/relays.csv --root hub --by fiber
     """
-    trees = request.trees
-    steps = trees.frontier(request.color(request.options["by"]), **request.keywords)
+    trees, colors = request.trees, listed([request.options["by"]], request.graph.colors)
+    if len(colors) > 1:
+        raise InputError(f"frontier takes one color, as in --by {colors[0]}. Hold the others with --quota.")
+    steps = trees.frontier(request.color(colors[0]), **request.keywords)
     if not steps:
         raise NoTree("No tree meets the conditions. For the reason, run find.")
-    return answers.frontier_answer(request.graph, steps, request.options["long"])
+    return answers.frontier_answer(request.view, steps)
 
 
 @_stream_command(
@@ -200,7 +213,7 @@ def frontier(request: UserRequest) -> Answer:
     click.option("--limit", type=click.IntRange(0), metavar="N", help="Stop after this many trees."),
     click.option("--by-weight", is_flag=True, help="In order of total weight, lightest first."),
     click.option("--descending", is_flag=True, help="In order of total weight, heaviest first."),
-    _long,
+    *_ROWS,
 )
 def listing(request: UserRequest) -> Answer:
     """List the trees, each once, as they are found.
@@ -222,7 +235,7 @@ def listing(request: UserRequest) -> Answer:
             return islice(trees.by_weight(options["descending"], **keywords), limit)
         return islice(trees.iterate(**keywords), limit)
 
-    return answers.trees_answer(request.graph, stream, options["long"])
+    return answers.trees_answer(request.view, stream)
 
 
 @_stream_command(
@@ -235,7 +248,7 @@ def listing(request: UserRequest) -> Answer:
     click.option(
         "--approximate", is_flag=True, help="Allow trees that are only nearly uniform and independent."
     ),
-    _long,
+    *_ROWS,
 )
 def sample(request: UserRequest) -> Answer:
     """Draw trees at random, independently and exactly uniformly.
@@ -251,7 +264,7 @@ def sample(request: UserRequest) -> Answer:
     drawn = request.trees.sample(options["k"], **keywords, **request.keywords)
     if drawn and drawn[0].method == "chain":
         request.notes.add("A Markov chain drew these trees, so they are only nearly uniform and independent.")
-    return answers.trees_answer(request.graph, lambda: iter(drawn), options["long"])
+    return answers.trees_answer(request.view, lambda: iter(drawn))
 
 
 def _statistical(error: str) -> tuple[Decorator, ...]:
@@ -268,6 +281,7 @@ def _statistical(error: str) -> tuple[Decorator, ...]:
     _weighted,
     click.option("--exact", is_flag=True, help="Fractions instead of floats."),
     *_statistical("absolute error in every share"),
+    KEEP,
     *LONG_JOBS,
     formats=TREE_FORMATS,
     picture="the shares as widths",
@@ -284,7 +298,7 @@ def marginals(request: UserRequest) -> Answer:
     shares = request.trees.marginals(options["weighted"], options["exact"], **keywords)
     if shares.confidence:
         request.notes.add(answers.shares_remark(shares))
-    return answers.marginals_answer(request.graph, shares, options["tolerance"])
+    return answers.marginals_answer(request.view, shares, options["tolerance"])
 
 
 @_command("estimate", _weighted, *_statistical("relative error"))

@@ -31,6 +31,8 @@ class Answer:
     graph: Subgraph | None = None
     #: Writes the file of --output, where the result can do that itself.
     write: Callable[[str], object] | None = None
+    #: The answer as a file holds it, where that differs.
+    filed: Callable[[], Answer] | None = None
     plot: Callable[[str], object] | None = None
     #: Says that the result was cut short, so even --quiet does not hide it.
     caveat: str | None = None
@@ -50,7 +52,7 @@ def deliver(answer: Answer, request: UserRequest) -> Status:
         if answer.write:
             answer.write(output)
         else:
-            write_text(output, _for_a_file(answer, extension_of(output)))
+            write_text(output, _for_a_file(answer.filed() if answer.filed else answer, extension_of(output)))
         request.notes.add(f"Wrote {output}.")
     if plot is not None and answer.plot:
         answer.plot(plot)

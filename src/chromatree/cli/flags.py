@@ -62,6 +62,25 @@ def _numbers(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> lis
     return list(map(int, words))
 
 
+def _edges(context: click.Context, flag: click.Parameter, texts: Sequence[str]) -> list[int | str]:
+    """Ids, and each ATTRIBUTE:VALUE as it was typed, since only the graph can tell what that means."""
+    words: list[int | str] = []
+    for text in texts:
+        if ":" in text:
+            ids = re.match(r"(\s*[0-9]+\s*,)*", text)
+            words += [*_numbers(context, flag, [ids[0]]), text[ids.end() :]] if ids else []
+        elif re.fullmatch(r"[^=]+=.+", text):
+            raise click.BadParameter(f"{text!r} needs a colon: {text.replace('=', ':', 1)}")
+        else:
+            try:
+                words += _numbers(context, flag, [text])
+            except click.BadParameter as error:
+                raise click.BadParameter(
+                    f"{error.message} Or give ATTRIBUTE:VALUE, such as owner:telco."
+                ) from None
+    return words
+
+
 def _alpha(context: click.Context, flag: click.Parameter, text: str | None) -> list[int] | None:
     return None if text is None else _numbers(context, flag, [text])
 
@@ -109,18 +128,16 @@ FAMILY: tuple[Decorator, ...] = (
     _family(
         "--require",
         multiple=True,
-        metavar="ID,ID...",
-        callback=_numbers,
-        help="Edges that every tree uses. Ids count the edges of FILE from 0.",
+        metavar="EDGES",
+        callback=_edges,
+        help="Edges that every tree uses: positions in FILE from 0, as in 3,0,12, or ATTRIBUTE:VALUE.",
     ),
-    _family(
-        "--forbid", multiple=True, metavar="ID,ID...", callback=_numbers, help="Edges that no tree uses."
-    ),
+    _family("--forbid", multiple=True, metavar="EDGES", callback=_edges, help="Edges that no tree uses."),
     _family(
         "--contract",
         multiple=True,
-        metavar="ID,ID...",
-        callback=_numbers,
+        metavar="EDGES",
+        callback=_edges,
         help="Undirected edges that are always there, cycles and all. Their ends act as one vertex.",
     ),
     _family(
@@ -148,6 +165,10 @@ LONG_JOBS: tuple[Decorator, ...] = (
 )
 
 _output = partial(click.option, cls=Flag, heading="Output")
+KEEP: Decorator = _output(
+    "--keep", multiple=True, metavar="NAME,NAME...", help="Add these attributes of the edges as columns."
+)
+OMITTED: Decorator = _output("--omitted", is_flag=True, help="Give the edges that a tree leaves out.")
 
 
 def output_flags(formats: Sequence[str], picture: str | None) -> tuple[Decorator, ...]:

@@ -43,13 +43,17 @@ INPUT: tuple[Any, ...] = (
 )
 
 
-def load(options: Mapping[str, Any]) -> tuple[Graph, str]:
-    """The graph, and one line that says what was read and which columns were used."""
+def load(options: Mapping[str, Any], colored: bool = True) -> tuple[Graph, str, dict[str, str]]:
+    """The graph, one line that says what was read, and why its colors or weights were not.
+
+    Weights that cannot be read are an error once they are used, and colors if the question is `colored`.
+    """
     from chromatree.graph import graph_of
     from chromatree.io.formats import read_file
 
-    table, summary, _ = read_file(options["file"], ReadOptions.among(options))
-    return graph_of(table), summary
+    dispensable = ("weight",) if colored else ("weight", "color")
+    table, summary, faults = read_file(options["file"], ReadOptions.among(options), dispensable)
+    return graph_of(table), summary, faults
 
 
 def match_name(text: str, known: Iterable[Hashable], options: Mapping[str, Any]) -> str:

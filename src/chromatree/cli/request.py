@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +12,9 @@ from typing import Any
 import chromatree as ct
 from chromatree.cli.flags import Bounds
 from chromatree.cli.input import load, match_name
+from chromatree.cli.selectors import attribute_names, edge_ids, listed
 from chromatree.cli.streams import Notes
+from chromatree.cli.view import View
 from chromatree.errors import InputError
 from chromatree.io.writing.atomic import check_writable, format_of
 
@@ -52,8 +54,25 @@ class UserRequest:
         """The arguments of `Trees` beside the graph and the quota."""
         roots = self.roots
         rooting = {"root": roots[0]} if len(roots) == 1 else {"roots": roots or None}
-        names = ("toward_root", "require", "forbid", "contract", "span", "shortest_paths")
-        return {**rooting, **{name: self.options[name] for name in names}}
+        names = ("toward_root", "span", "shortest_paths")
+        edges = {name: self.edges(self.options[name]) for name in ("require", "forbid", "contract")}
+        return {**rooting, **edges, **{name: self.options[name] for name in names}}
+
+    @property
+    def view(self) -> View:
+        from chromatree.graph import table_of
+
+        keep = attribute_names(self.graph, self.options.get("keep", ()))
+        long = bool(self.options.get("long") or keep)
+        return View(table_of(self.graph), keep, bool(self.options.get("omitted")), long)
+
+    @property
+    def shown(self) -> list[str]:
+        """The colors of --by."""
+        return [self.color(text) for text in listed(self.options["by"], self.graph.colors)]
+
+    def edges(self, words: Iterable[int | str]) -> list[int]:
+        return edge_ids(self.graph, words, self.options)
 
     def color(self, text: str) -> str:
         return self._name(text, self.graph.colors)
@@ -67,7 +86,7 @@ class UserRequest:
 
 
 @contextmanager
-def opened(options: Mapping[str, Any]) -> Iterator[UserRequest]:
+def opened(options: Mapping[str, Any], command: str) -> Iterator[UserRequest]:
     """Read the graph, and hold the connection to a cluster while the command runs."""
     notes = Notes(options["quiet"])
     given = (
@@ -75,13 +94,21 @@ def opened(options: Mapping[str, Any]) -> Iterator[UserRequest]:
     )
     keywords = {name: options[name] for name in given} | {"progress": not options["quiet"], "warm": False}
     with notes.listening(), ExitStack() as connections:
-        graph, summary = load(options)
+        graph, summary, faults = load(options, _uses_colors(options, command))
         notes.add(summary)
         if options.get("scheduler") is not None:
             from chromatree.runtime.cluster import connect
 
             keywords["executor"] = connections.enter_context(connect(options["scheduler"]))
+        attribute_names(graph, options.get("keep", ()))  # A slip is refused before the work.
         yield UserRequest(options, graph, keywords, notes)
+        for role, fault in faults.items():
+            notes.add(f"Warning: This answer does without the {role}s, which cannot be read. {fault}")
+
+
+def _uses_colors(options: Mapping[str, Any], command: str) -> bool:
+    named = any(options.get(name) for name in ("quota", "by")) or options.get("alpha") is not None
+    return named or command == "spectrum"
 
 
 def check_paths(options: Mapping[str, Any], command: str, formats: Collection[str]) -> None:
