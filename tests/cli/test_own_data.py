@@ -100,6 +100,22 @@ def test_omitted_in_every_form(run, links, tmp_path):
     assert [row["weight"] for row in run("marginals", tmp_path / "open.graphml").rows] == ["5", "9"]
 
 
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("tie<=3", "tie=..3"),
+        ("tie < 3", "tie=..2"),
+        ("tie>=4", "tie=4.."),
+        ("tie>4", "tie=5.."),
+        ("tie==2", "tie=2"),
+        ("1<tie<=3", "tie=2..3"),
+    ],
+)
+def test_comparisons_in_a_quota(run, typed, meant):
+    line = "count examples/feeder.csv --undirected --quota"
+    assert run(line, typed).out == run(line, meant).out != ""
+
+
 def test_names_that_look_like_syntax_keep_their_meaning(run, table, links):
     assert run("count --quota 'a<=1'", table((0, 1, "a<"), (0, 1, "a"), (0, 1, "a"))).out == "1\n"
     assert run("spectrum --by red,blue", links).rows[0].keys() == {"red,blue", "trees"}

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 import click
 
+from chromatree.cli.comparisons import strict_as_range
 from chromatree.cli.input import INPUT_NAMES, load
 from chromatree.errors import ChromatreeError
 
@@ -46,7 +47,7 @@ def _quotas(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> list
     """The color ends at the last "=", so it may hold any character."""
     quotas: list[tuple[str, Bounds]] = []
     for text in texts:
-        color, equals, bounds = text.rpartition("=")
+        color, equals, bounds = strict_as_range(text).rpartition("=")
         if not equals or not (match := _BOUNDS.fullmatch(bounds)):
             raise click.BadParameter(f"{text!r} is not of the form red=3, red=2..5, red=..2 or red=2..")
         exact, low, high = (None if end is None else int(end) for end in match.groups())

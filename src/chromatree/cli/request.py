@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import chromatree as ct
+from chromatree.cli.comparisons import as_range
 from chromatree.cli.flags import Bounds
 from chromatree.cli.input import load, match_name
 from chromatree.cli.selectors import attribute_names, edge_ids, listed
@@ -96,6 +97,7 @@ def opened(options: Mapping[str, Any], command: str) -> Iterator[UserRequest]:
     with notes.listening(), ExitStack() as connections:
         graph, summary, faults = load(options, _uses_colors(options, command))
         notes.add(summary)
+        options = {**options, "quota": [as_range(*limit, graph.colors) for limit in options["quota"]]}
         if options.get("scheduler") is not None:
             from chromatree.runtime.cluster import connect
 
