@@ -19,6 +19,8 @@ def main():
 
     # Before NumPy loads, so that BLAS takes one thread on both sides of every ratio.
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    # A first call then leaves its kernels compiled for those that are timed.
+    os.environ["CHROMATREE_WARM"] = "1"
     from benchmarks.harness import Settings
 
     for suite in arguments.suites or SUITES:

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -5,6 +6,8 @@ import pytest
 import chromatree as ct
 
 ROOT = Path(__file__).parent.parent
+# Larger graphs then meet the compiled kernels, whatever has run before them.
+os.environ["CHROMATREE_WARM"] = "1"
 
 
 @pytest.fixture(scope="session")

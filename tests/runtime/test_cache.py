@@ -14,7 +14,7 @@ import pytest
 import chromatree as ct
 from benchmarks import workloads
 from chromatree.algebra.simd import lanes
-from chromatree.runtime import jit
+from chromatree.runtime import compiler, jit
 
 CALLER = """
 import parts
@@ -65,7 +65,7 @@ def fresh(tmp_path, monkeypatch):
 
 def outcome(kernel):
     """Its value at 0, and whether that came from the cache."""
-    return kernel.compiled(0), bool(kernel.compiled.stats.cache_hits)
+    return kernel.compiled(0), bool(kernel.code.dispatcher.stats.cache_hits)
 
 
 def flip(path):
@@ -99,7 +99,7 @@ def test_a_bad_file_is_a_miss_and_heals(fresh, tmp_path, caplog, suffix, spoil):
         caplog.clear()
         assert outcome(fresh("callees").callee) == (1, False)
         assert outcome(fresh("callees").callee) == (1, True)
-    assert caplog.messages == [jit.COMPILING]
+    assert caplog.messages == [compiler.COMPILING]
 
 
 def test_editing_a_callee_or_a_constant_in_another_file_retires_the_code(fresh, tmp_path):

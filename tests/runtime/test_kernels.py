@@ -9,8 +9,7 @@ import pytest
 
 from chromatree.family.options import control_of
 from chromatree.problem import walks
-from chromatree.runtime import jit
-from chromatree.runtime.control import INTERPRETED_STEPS, Control
+from chromatree.runtime import compiler
 
 SORT = """
 import logging, numpy
@@ -30,7 +29,7 @@ def messages(cache, prelude=""):
 
 
 def test_compiling_is_announced_and_then_cached(tmp_path):
-    assert messages(tmp_path) == [jit.COMPILING]
+    assert messages(tmp_path) == [compiler.COMPILING]
     assert messages(tmp_path) == []
 
 
@@ -44,29 +43,15 @@ def test_compiling_is_announced_and_then_cached(tmp_path):
     ],
 )
 def test_kernels_run_where_nothing_can_be_saved(tmp_path, prelude):
-    assert messages(tmp_path, prelude) == [jit.COMPILING]
+    assert messages(tmp_path, prelude) == [compiler.COMPILING]
     assert not list(tmp_path.rglob("*.nbc"))
 
 
-def test_small_jobs_are_interpreted_until_they_add_up(monkeypatch):
-    monkeypatch.setattr(jit, "STEPS_TO_LOAD", jit.STEPS_TO_COMPILE)
-    kernel, control = jit.Kernel(walks.group_by.function), Control()
-    assert control.pick(kernel, INTERPRETED_STEPS) is kernel
-    assert control.pick(kernel, 1) is not kernel
-    picks = [Control().pick(kernel, INTERPRETED_STEPS) is kernel for _ in range(12)]
-    assert picks == [True] * 9 + [False] * 3
-
-
-def test_only_calls_with_a_sizeable_graph_and_time_to_spare_warm_up():
-    calls = [({}, 50), ({}, 49), ({"warm": False}, 50), ({"time_limit": 59}, 50)]
-    kernel = jit.Kernel(walks.group_by.function)
-    assert [control_of(*call).pick(kernel, 201) is not kernel for call in calls] == [
-        True,
-        False,
-        False,
-        False,
-    ]
-    assert control_of({}, 50).pick(kernel, 200) is kernel
+def test_only_calls_with_a_sizeable_graph_and_time_to_spare_warm_up(monkeypatch):
+    calls = [({}, 50), ({}, 49), ({"warm": False}, 50), ({"time_limit": 59}, 50), ({"warm": True}, 50)]
+    assert [control_of(*call).warm for call in calls] == [True, None, False, None, True]
+    monkeypatch.delenv("CHROMATREE_WARM")
+    assert [control_of(*call).warm for call in calls] == [None, None, False, None, True]
 
 
 @pytest.mark.kernels

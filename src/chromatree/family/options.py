@@ -19,7 +19,7 @@ from chromatree.runtime.progress import ProgressBar
 
 DEFAULT_TIME_LIMIT = 3600.0
 MOST_THREADS = 1024
-#: A call warms up only on a graph of this many vertices, and with this many seconds to do it in.
+#: With warm=True, a call waits for the compiler only with so many vertices, and so many seconds.
 WARM_VERTICES, WARM_SECONDS = 50, 60.0
 
 
@@ -30,7 +30,7 @@ class Options(TypedDict, total=False):
     progress: bool | Callable[[int, int], object] | None
     time_limit: float | None
     checkpoint: str | os.PathLike[str] | None
-    warm: bool
+    warm: bool | None
 
 
 def method_of(options: Options, names: Sequence[str], job: str) -> str:
@@ -77,13 +77,18 @@ def control_of(options: Options, vertices: int, resumable: bool = False) -> Cont
             "Leave it out."
         )
     limit = DEFAULT_TIME_LIMIT if seconds is None else float(seconds)
+    warm = options.get("warm")
+    if warm is None and os.environ.get("CHROMATREE_WARM") == "1":
+        warm = True
+    if warm is not None:
+        warm = bool(warm) and ((vertices >= WARM_VERTICES and limit >= WARM_SECONDS) or None)
     return Control(
         threads=int(threads or usable_processors()),
         time_limit=limit,
         executor=executor,
         progress=progress if callable(progress) else None,
         compiled=False if jit.disabled() else None,
-        warm=bool(options.get("warm", True)) and vertices >= WARM_VERTICES and limit >= WARM_SECONDS,
+        warm=warm,
     )
 
 

@@ -28,9 +28,9 @@ class CacheFiles:
     def __init__(self, folder: str, stem: str) -> None:
         self._folder, self._stems = Path(folder), (stem, f"{stem}.{_user()}")
 
-    def __bool__(self) -> bool:
-        """Whether there is any sound code to load."""
-        return any(self._sound(name) for stem in self._stems for name in self._index(stem).values())
+    def sound_keys(self) -> list[Any]:
+        """Those under which there is sound code to load."""
+        return [key for stem in self._stems for key, name in self._index(stem).items() if self._sound(name)]
 
     def load(self, key: Any) -> Any:
         for stem in self._stems:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, cast
 from chromatree.errors import LimitReached
 from chromatree.runtime.jit import Kernel
 from chromatree.runtime.machine import usable_memory
+from chromatree.runtime.renting import STEP_SECONDS, Needs, Rented, buys_route
 from chromatree.runtime.units import duration, size
 
 if TYPE_CHECKING:
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
 P = ParamSpec("P")
 R = TypeVar("R")
 
-#: Python runs about this many inner-loop steps of a kernel in the time that loading Numba takes.
-INTERPRETED_STEPS = 300_000
 #: A call that warms up for later ones still leaves a kernel interpreted for so few steps.
 TRIFLING_STEPS = 200
 #: The way out of most refusals. `answers` replaces it with those that are open to the call.
@@ -38,26 +37,33 @@ class Control:
     progress: Callable[[int, int], object] | None = None
     #: Forces every kernel to run compiled (True) or interpreted (False), so that tests reach both.
     compiled: bool | None = None
-    #: More calls like this one are expected, so code is compiled now, though this one may not repay it.
-    warm: bool = False
+    #: True waits for machine code now, though this call may not repay it. False expects no later calls.
+    warm: bool | None = None
     #: Hears the seconds of each forecast before it is judged, and may raise to take the job over.
     rival: Callable[[float], None] | None = None
     started: float = field(default_factory=time.monotonic)
-    _interpreted: float = 0.0
+    #: The seconds that this call has spent interpreting each kernel. Copies of a control share it.
+    paid: dict[object, float] = field(default_factory=dict)
 
     def pick(self, kernel: Kernel[P, R], steps: float) -> Callable[P, R]:
-        """The form of `kernel` to use for about `steps` inner-loop steps.
+        """`kernel`, for about `steps` inner-loop steps over all the calls of the result.
 
-        Steps add up over the call, so a long run of small jobs ends up compiled too.
+        It turns from Python to machine code when that pays, even between two of those calls.
+        """
+        if self.compiled is False:
+            return kernel
+        if self.compiled or (self.warm and steps > TRIFLING_STEPS):
+            return kernel.compiled_under(self.check)
+        return cast("Callable[P, R]", Rented(kernel, steps * STEP_SECONDS, self))
+
+    def repays(self, seconds: float, needs: Callable[[], Needs]) -> bool:
+        """Whether to take a route that `needs` machine code, where one that needs none takes `seconds`.
+
+        Ask just before the work: a no is taken to mean that those seconds are spent.
         """
         if self.compiled is not None:
-            return kernel.compiled if self.compiled else kernel
-        if kernel.loaded or (self.warm and steps > TRIFLING_STEPS):
-            return kernel.compiled
-        if self._interpreted + steps > INTERPRETED_STEPS or kernel.repays(steps):
-            return kernel.compiled
-        self._interpreted += steps
-        return kernel
+            return self.compiled
+        return bool(self.warm) or buys_route(seconds, needs, self)
 
     def settled(self, name: Callable[[], str], choice: R) -> R:
         """`choice`, unless the checkpoint was begun under another. Use it for each tuned choice that shapes

@@ -1,8 +1,8 @@
 """Kernels: loops that run as plain Python on small jobs and as machine code on large ones.
 
-Importing Numba and loading cached code take most of a second, and compiling takes several, so a
-kernel is compiled only when a job is large enough to repay that. Compiled kernels are serial and
-release the GIL: parallelism comes from thread pools, which, unlike Numba's own, survive a fork.
+Importing Numba and loading cached code take most of a second, and compiling takes several, so `renting`
+decides when a kernel is worth that. Compiled kernels are serial and release the GIL: parallelism comes
+from thread pools, which, unlike Numba's own, survive a fork.
 """
 
 from __future__ import annotations
@@ -10,25 +10,22 @@ from __future__ import annotations
 import contextlib
 import functools
 import hashlib
-import logging
 import os
 import sys
 import types
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, ClassVar, Generic, ParamSpec, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from chromatree.runtime.compiler import MachineCode
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
-COMPILING = "Compiling kernels for this machine. That takes a few seconds, and later runs reuse them."
-
-#: Python runs about this many inner-loop steps while Numba, once imported, loads one cached kernel.
-STEPS_TO_LOAD = 5_000
-#: And about this many while it compiles one.
-STEPS_TO_COMPILE = 3_000_000
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class Kernel(Generic[P, R]):
@@ -44,8 +41,8 @@ class Kernel(Generic[P, R]):
 
     def __init__(self, function: Callable[P, R]) -> None:
         self.function = cast(types.FunctionType, function)
-        self._announced = False
-        self._interpreted = 0.0
+        #: Whether this process has run the kernel as machine code.
+        self.loaded = False
         functools.update_wrapper(self, function)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
@@ -55,45 +52,58 @@ class Kernel(Generic[P, R]):
         return self.function.__qualname__
 
     @property
-    def loaded(self) -> bool:
-        """Whether this process already holds machine code for the kernel."""
-        return self._announced and bool(self._dispatcher.overloads)
+    def compiled(self) -> Callable[P, R]:
+        """The machine code, which is compiled or loaded from the cache at its first call."""
+        return self.compiled_under(lambda: None)
+
+    def compiled_under(self, check: Callable[[], None]) -> Callable[P, R]:
+        """As `compiled`. `check` is called between the compiler's passes, and may raise."""
+        if not self.loaded and disabled():
+            return self
+        return cast("Callable[P, R]", functools.partial(self.code.run, check))
 
     @property
-    def compiled(self) -> Callable[P, R]:
-        """The Numba dispatcher, which compiles or loads from the cache at its first call."""
-        if self._dispatcher is None:
-            return self
-        if not self._announced:
-            if not self._cached:
-                logging.getLogger("chromatree").info(COMPILING)
-            self._announced = True
-        return cast("Callable[P, R]", self._dispatcher)
-
-    def repays(self, steps: float) -> bool:
-        """Whether so many small jobs have come, with this one, that machine code is now worth its price."""
-        self._interpreted += steps
-        if self._interpreted > STEPS_TO_COMPILE:
-            return True
-        return self._interpreted > STEPS_TO_LOAD and "numba" in sys.modules and self._cached
+    def is_at_hand(self) -> bool:
+        """Whether machine code can be had without importing Numba or compiling."""
+        return self.loaded or (is_imported() and self.code.is_cached())
 
     @functools.cached_property
-    def _dispatcher(self) -> Any:
-        return _dispatcher(self)
+    def code(self) -> MachineCode:
+        """Imports Numba."""
+        from chromatree.runtime.compiler import MachineCode
+
+        # Numba files cached code under the function's name, and sees changes to that function's file only.
+        # A digest in the name also retires the code when a callee, a constant or bounds checking changes.
+        function = self.function
+        twin = types.FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
+        twin.__qualname__ = f"{function.__name__}_{_digest(self)}"
+        return MachineCode(twin, _OPTIONS | self.options, functools.partial(setattr, self, "loaded", True))
 
     @functools.cached_property
-    def _cached(self) -> bool:
-        return bool(getattr(getattr(self._dispatcher, "_cache", None), "_cache_file", None))
+    def reach(self) -> frozenset[Kernel[..., Any]]:
+        """This kernel and all that it calls, directly or not."""
+        seen: set[Kernel[..., Any]] = {self}
+        waiting = list(seen)
+        while waiting:
+            callees = {value for _, value in _named(waiting.pop().function) if isinstance(value, Kernel)}
+            waiting += callees - seen
+            seen |= callees
+        return frozenset(seen)
 
     @property
     def _numba_type_(self) -> Any:
         """Lets Numba type this object where another kernel names it."""
-        return cast(Any, self.compiled)._numba_type_
+        return self.code.dispatcher._numba_type_
 
 
 def kernel(function: Callable[P, R]) -> Kernel[P, R]:
     """Mark a module-level function as a `Kernel`."""
     return Kernel(function)
+
+
+def is_imported() -> bool:
+    """Whether this process has paid for Numba."""
+    return "chromatree.runtime.compiler" in sys.modules
 
 
 def disabled() -> bool:
@@ -105,49 +115,17 @@ def disabled() -> bool:
     return False
 
 
-def _dispatcher(kernel: Kernel[..., Any]) -> Any:
-    """None where compiling is switched off."""
-    import numba
-
-    from chromatree.runtime.cache import CacheFiles
-
-    if disabled():
-        return None
-    # Numba files cached code under the function's name, and sees changes to that function's file only.
-    # A digest in the name also retires the code when a callee, a constant or bounds checking changes.
-    function = kernel.function
-    twin = types.FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
-    twin.__qualname__ = f"{function.__name__}_{_digest(kernel)}"
-    options = {"nogil": True, "error_model": "numpy", **kernel.options}
-    try:
-        dispatcher = numba.njit(cache=True, **options)(twin)
-    except RuntimeError:  # No folder is writable, so every process compiles for itself.
-        return numba.njit(**options)(twin)
-    # Numba has no option for a cache that is damaged, or that cannot be saved.
-    cache = dispatcher._cache
-    cache._cache_file = CacheFiles(cache.cache_path, cache._impl.filename_base)
-    cache.save_overload = functools.partial(_try_to_save, cache.save_overload)
-    return dispatcher
-
-
-def _try_to_save(save: Callable[..., None], *arguments: Any) -> None:
-    with contextlib.suppress(OSError):
-        save(*arguments)
-
-
 def _digest(kernel: Kernel[..., Any]) -> str:
     """A hash of the files and constants that a kernel reaches through its global names."""
-    facts, files = {os.environ.get("NUMBA_BOUNDSCHECK", "")}, {Path(__file__)}
-    seen, waiting = {kernel}, [kernel]
-    while waiting:
-        caller = waiting.pop()
+    facts, files = {os.environ.get("NUMBA_BOUNDSCHECK", "")}, set[Path]()
+    for caller in kernel.reach:
+        facts.add(repr(_OPTIONS | caller.options))
         file = Path(caller.function.__code__.co_filename)
         files |= {file, *map(file.with_name, caller.emitters)}
         for name, value in _named(caller.function):
             if isinstance(value, Kernel):
-                waiting += {value} - seen
-                seen.add(value)
-            elif isinstance(value, int | float | complex | str | bytes | tuple):
+                continue
+            if isinstance(value, int | float | complex | str | bytes | tuple):
                 facts.add(f"{name}={value!r}")
             elif isinstance(value, np.ndarray | np.generic):
                 facts.add(f"{name}={(value.dtype, value.shape, value.tobytes())!r}")

@@ -23,7 +23,7 @@ class Runner:
     compiled: bool = True
 
     def pick(self, kernel: Kernel[P, R]) -> Callable[P, R]:
-        return kernel.compiled if self.compiled else kernel
+        return kernel.compiled_under(self.check) if self.compiled else kernel
 
     def slices(self, steps: int, work: float) -> Iterator[tuple[int, int]]:
         """Ranges that cover `steps` steps of `work` multiply-adds each, with a `check` before each."""

@@ -33,7 +33,6 @@ from chromatree.algebra.simd.lanes import (
 )
 from chromatree.arrays import Ints
 from chromatree.problem.fill import Fill
-from chromatree.runtime.jit import STEPS_TO_LOAD
 from chromatree.runtime.runner import Runner
 
 
@@ -107,7 +106,7 @@ def krylov_divisors(
 
 def is_compiled() -> bool:
     """Whether `krylov_divisors` can run as machine code without importing Numba or compiling."""
-    return _advance.loaded or _advance.repays(STEPS_TO_LOAD + 1)
+    return _advance.is_at_hand
 
 
 def _annihilates(

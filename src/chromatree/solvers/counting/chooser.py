@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import cast
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from chromatree.runtime.costs import LOADING_SECONDS, PLANNING_SECONDS, Cost, as
 from chromatree.runtime.runner import Runner
 from chromatree.solvers.counting import costs
 from chromatree.solvers.counting.dense import DenseLines
+from chromatree.solvers.counting.either import EitherTask, is_loaded
 from chromatree.solvers.counting.jobs import line_subject
 from chromatree.solvers.counting.layout import Layout, Request
 from chromatree.solvers.counting.small import FlintLines
@@ -62,10 +64,26 @@ class Chooser:
         request = Request(core.n - 1, core.low, core.high, core.low, core.high, kept)
         return SweepTask(sweep, request, 20_000, bits, _flint_route(Pencil.of(core, core.low[:0]), 0, 0))
 
-    def choose(self, core: Problem, request: Request, bits: float, shared: bool) -> Task:
-        candidates = _Candidates(core, request, bits, shared, self._control)
+    def choose(self, core: Problem, request: Request, bits: float, shared: bool) -> Task | EitherTask:
+        control = self._control
+        candidates = _Candidates(core, request, bits, shared, control)
         if self._method != "auto":
             return candidates.named(self._method)
+        likely = self._likely(candidates)
+        watched = control.checkpoint is not None or control.executor is not None
+        if watched or control.compiled is not None:
+            return likely
+        by_lanes = isinstance(likely, LineTask) and likely.route.method != "flint"
+        if by_lanes and is_loaded(cast(LineTask, likely)):
+            return likely
+        plain = candidates.by_flint() if by_lanes else likely
+        if not (plain and candidates.fits(plain)):
+            return likely
+        if not PLANNING_SECONDS < plain.forecast(1).seconds < control.remaining / 2:
+            return likely
+        return EitherTask(likely, plain, lambda: candidates.fastest, partial(_rehearse, core, request, bits))
+
+    def _likely(self, candidates: _Candidates) -> Task:
         allowance = 0.0 if self._control.compiled else max(self._allowance, PLANNING_SECONDS)
         if allowance:
             plain = candidates.or_sweep(candidates.by_flint(), allowance)
@@ -73,8 +91,7 @@ class Chooser:
                 self._allowance -= seconds
                 return plain
         self._allowance = 0.0
-        tasks = sorted(candidates.compiled(), key=lambda task: task.route.cost.seconds)
-        fast = next(filter(candidates.fits, tasks), tasks[0])
+        fast = candidates.fastest
         return candidates.or_sweep(fast, 0.0 if self._control.compiled else math.inf) or fast
 
 
@@ -107,6 +124,11 @@ class _Candidates:
         if not self._nudges:
             return list(map(self.by_lanes, ("sparse", "krylov", "dense")))
         return list(filter(None, (self.by_lanes("sparse"), self.by_flint())))
+
+    @cached_property
+    def fastest(self) -> LineTask:
+        tasks = sorted(self.compiled(), key=lambda task: task.route.cost.seconds)
+        return next(filter(self.fits, tasks), tasks[0])
 
     def or_sweep(self, task: Task | None, most_seconds: float) -> Task | None:
         """The cheaper of this task and a sweep, which is sought only if it might beat `most_seconds`."""
@@ -225,6 +247,11 @@ class _Candidates:
         if not self._core.directed:
             return self._layout.width
         return rank_width(self._core, int(self._layout.varied[0]), self._control)
+
+
+def _rehearse(core: Problem, request: Request, bits: float) -> None:
+    control = Control(compiled=True)
+    _Candidates(core, request, bits, False, control).fastest.run(control, lambda _: None)
 
 
 def _flint_route(pencil: Pencil, least: int, most: int, lines: float = 1) -> Route:

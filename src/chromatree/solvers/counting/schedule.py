@@ -20,6 +20,7 @@ from chromatree.runtime.forecast import Forecast
 from chromatree.runtime.pacing import Pace
 from chromatree.solvers.counting import costs
 from chromatree.solvers.counting.chooser import Chooser
+from chromatree.solvers.counting.either import EitherTask
 from chromatree.solvers.counting.factors import Core, Quota, Span, take_apart
 from chromatree.solvers.counting.layout import Request, most_terms
 from chromatree.solvers.counting.product import Product, Shape
@@ -45,7 +46,7 @@ class Schedule:
         self._spent: list[Forecast] = []
         cores = [core for core in cores if not self._counted_at_once(core, live)]
 
-        self._tasks: list[tuple[Task, Core]] = []
+        self._tasks: list[tuple[Task | EitherTask, Core]] = []
         #: The degrees that do not vary within a factor. They are left out of its polynomial.
         self._offset = np.zeros(problem.q, np.int64)
         self._product = self._plan(cores) if all(terms.values for terms, _ in self._known) else None

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -18,6 +19,8 @@ from chromatree.algebra.simd import lanes
 from chromatree.algebra.simd.lanes import LANES
 from chromatree.arrays import Floats, Ints
 from chromatree.runtime.control import Control
+from chromatree.runtime.renting import STEP_SECONDS, Needs
+from chromatree.runtime.runner import Runner
 from chromatree.solvers.estimating.adjoint import arc_shares, differentiate
 from chromatree.solvers.estimating.cells import NOTHING, UNIT, UNIT_BITS
 from chromatree.solvers.estimating.costs import PASS_PRODUCTS
@@ -30,7 +33,7 @@ Check: TypeAlias = Callable[[], None]
 #: Products of cells between looks at the clock, and in a batch.
 SLICE = 1 << 23
 #: An interpreted product costs as much as this many plain steps.
-PRODUCT_STEPS = 6
+PRODUCT_STEPS = 20
 #: A point whose value is below this share of the total adds nothing to the derivatives.
 NEGLIGIBLE = 1e-30
 
@@ -63,6 +66,20 @@ def binary(theta: Floats) -> Floats:
     return theta / math.log(2)
 
 
+def interpreted_seconds(plan: FloatPlan, points: ComplexPoints) -> float:
+    passes = -(-len(points.shifts) // LANES) * (3 if points.by_arc else 1)
+    return STEP_SECONDS * PRODUCT_STEPS * plan.products * passes
+
+
+def needs_of(plan: FloatPlan, points: ComplexPoints) -> Needs:
+    kernels = (assemble, eliminate, *((differentiate, arc_shares) if points.by_arc else ()))
+    return kernels, partial(_rehearse, plan, replace(points, shifts=points.shifts[:LANES]))
+
+
+def _rehearse(plan: FloatPlan, points: ComplexPoints) -> None:
+    PassJob(plan, points, [], Control(compiled=True)).run(0, lambda: None)
+
+
 class PassJob:
     """A `Job` for threads. A batch gives its points' mantissas, their powers of 2, and any sums by arc."""
 
@@ -77,14 +94,7 @@ class PassJob:
         self._units = np.rint(bits / UNIT_BITS)
         self._multipliers = points.scale * np.exp2(bits - UNIT_BITS * self._units)
         self._widths = (True,) if self._units.any() or plan.exponent.any() else (False, True)
-        steps = PRODUCT_STEPS * plan.products * -(-len(points.shifts) // LANES)
-        self._eliminate = control.pick(eliminate, steps)
-        # The other kernels follow suit: each is far too slow interpreted once Numba has been paid for.
-        compiled = self._eliminate is not eliminate
-        self._assemble = assemble.compiled if compiled else assemble
-        if points.by_arc:
-            self._differentiate = differentiate.compiled if compiled else differentiate
-            self._arc_shares = arc_shares.compiled if compiled else arc_shares
+        self._compiled = control.repays(interpreted_seconds(plan, points), partial(needs_of, plan, points))
 
     def points_of(self, number: int) -> slice:
         return slice(number * self._size, min((number + 1) * self._size, len(self._points.shifts)))
@@ -134,22 +144,23 @@ class PassJob:
             cells[rows * MULTIPLIERS + 2 : rows * layout.spare : rows] = NOTHING
         cells[0] = cells[EXTREME] = 1.0
         self._load(cells, wide, multipliers)
-        self._assemble(cells, wide, layout)
+        pick = Runner(check, self._compiled).pick
+        pick(assemble)(cells, wide, layout)
         panel = 0
         while panel < len(layout.panels) - 1:
             check()
-            panel = self._eliminate(cells, wide, layout, panel, SLICE)
+            panel = pick(eliminate)(cells, wide, layout, panel, SLICE)
             if not wide and not cells[EXTREME].max() < UNIT:
                 return False
         return bool(np.isfinite(cells[:2]).all())
 
     def _backward(self, cells: Floats, wide: bool, multipliers: Complex, check: Check) -> Floats:
-        left = len(self._layout.start) - 1
+        left, pick = len(self._layout.start) - 1, Runner(check, self._compiled).pick
         while left:
             check()
-            left = self._differentiate(cells, wide, self._layout, left, SLICE)
+            left = pick(differentiate)(cells, wide, self._layout, left, SLICE)
         self._load(cells, wide, multipliers)
-        return self._arc_shares(cells, wide, self._layout)
+        return pick(arc_shares)(cells, wide, self._layout)
 
     def _load(self, cells: Floats, wide: bool, multipliers: Complex) -> None:
         rows = 2 + wide

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,8 +16,15 @@ from chromatree.runtime.batches import run_batches
 from chromatree.runtime.control import Control
 from chromatree.runtime.machine import usable_memory
 from chromatree.solvers.estimating.costs import pass_seconds
+from chromatree.solvers.estimating.dense import DenseJob, OutOfRange
 from chromatree.solvers.estimating.layout import FloatPlan
-from chromatree.solvers.estimating.passes import Complex, ComplexPoints, PassJob
+from chromatree.solvers.estimating.passes import (
+    Complex,
+    ComplexPoints,
+    PassJob,
+    interpreted_seconds,
+    needs_of,
+)
 
 
 class TreePolynomial:
@@ -28,6 +35,8 @@ class TreePolynomial:
         self.plan = FloatPlan(problem, classes, control)
         self._idle: list[Floats] = []
         self._done = self._expected = 0
+        #: Whether floats with no exponent of their own have done so far.
+        self._in_range = not self.plan.exponent.any()
 
     @property
     def rounding(self) -> float:
@@ -53,7 +62,19 @@ class TreePolynomial:
 
     def evaluate(self, points: ComplexPoints) -> tuple[Complex, Ints, Floats]:
         """Each point's value as a mantissa and a power of 2, and the sums by arc if they are asked for."""
-        job = PassJob(self.plan, points, self._idle, self._control)
+        control = self._control
+        if self._in_range and control.compiled is None:
+            seconds = DenseJob.seconds(self.plan, points)
+            if seconds < interpreted_seconds(self.plan, points):
+                if control.repays(seconds, partial(needs_of, self.plan, points)):
+                    control = replace(control, compiled=True)
+                else:
+                    with suppress(OutOfRange):
+                        return self._gather(DenseJob(self.plan, points), points)
+                    self._in_range = False
+        return self._gather(PassJob(self.plan, points, self._idle, control), points)
+
+    def _gather(self, job: PassJob | DenseJob, points: ComplexPoints) -> tuple[Complex, Ints, Floats]:
         mantissa, exponent = np.empty(len(points.shifts), complex), np.empty(len(points.shifts), np.int64)
         sums = np.zeros(self.problem.m if points.by_arc else 0)
         local = replace(self._control, executor=None, checkpoint=None, threads=self.threads)

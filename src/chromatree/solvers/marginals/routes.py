@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,14 +14,16 @@ from chromatree.algebra.evaluation.determinants import steady_order
 from chromatree.algebra.evaluation.folding import FoldWork, fold
 from chromatree.algebra.evaluation.grid import Window
 from chromatree.algebra.modular.elimination import assemble
+from chromatree.algebra.modular.inversion import _invert
 from chromatree.algebra.modular.remainders import chinese_remainder
 from chromatree.arrays import Exact, Ints
 from chromatree.problem.bounds import degree_ranges, rank_width, total_bits
 from chromatree.problem.problem import Problem
 from chromatree.problem.quota import Slack
 from chromatree.runtime.batches import admit_batches
-from chromatree.runtime.control import INTERPRETED_STEPS, Control
+from chromatree.runtime.control import Control
 from chromatree.runtime.costs import LOADING_SECONDS, PLANNING_SECONDS, Cost, as_float
+from chromatree.runtime.renting import Kernels
 from chromatree.solvers import counting
 from chromatree.solvers.marginals import costs
 from chromatree.solvers.marginals.dense import DenseInverses
@@ -45,7 +47,8 @@ class ArcRoute:
 
     cost: Cost
     run: Callable[[Multiplicity, int, Control], list[int]]
-    compiled: bool = False
+    #: Some that it is sure to run, if it needs machine code.
+    kernels: Kernels = ()
     #: It runs in batches, which a checkpoint keeps, and which any other such route can go on from.
     batched: bool = False
 
@@ -110,10 +113,9 @@ class Routes:
 
     def run(self, multiplicity: Multiplicity, bound: int, control: Control) -> list[int]:
         route, plain = self._best, self._plain
-        if plain and route.compiled and (plain.batched or control.checkpoint is None):
-            steps = INTERPRETED_STEPS * plain.cost.seconds / LOADING_SECONDS
-            loaded = assemble.loaded and self._control.compiled is None
-            if not loaded and self._control.pick(evaluate, steps) is evaluate:
+        if plain and route.kernels and (plain.batched or control.checkpoint is None):
+            needs = route.kernels, partial(_rehearse, self._core, self._window, self._bits)
+            if not self._control.repays(plain.cost.seconds, lambda: needs):
                 route = plain
         return route.run(multiplicity, bound, control)
 
@@ -121,13 +123,13 @@ class Routes:
     def _best(self) -> ArcRoute:
         route, wanted = self._cheapest(), (self._window.low.tolist(), self._window.high.tolist())
         batched = self._control.settled(lambda: self._core.fingerprint(wanted), route.batched)
-        return replace(self._in_lanes(), compiled=True) if batched and not route.batched else route
+        return self._in_lanes() if batched and not route.batched else route
 
     def _cheapest(self) -> ArcRoute:
         plain = self._plain
         if plain and plain.cost.seconds < PLANNING_SECONDS:
             return plain
-        fast = replace(self._in_lanes(), compiled=True)
+        fast = self._in_lanes()
         return fast if self._control.compiled else _quickest(fast, plain, self._swept(fast.cost.seconds))
 
     @cached_property
@@ -146,17 +148,18 @@ class Routes:
         places = Places(core, window.axes)
         order = steady_order(replace(places.pencil, weights=places.pencil.weights[:0]), self._control)
         once, writing = costs.unrolled_inverse(places, order)
-        pointwise = _quickest(
-            self._folded(once, writing, build=lambda: UnrolledInverses(places, order)),
-            self._folded(costs.sparse_inverse(places, order), build=lambda: SparseInverses(places, order)),
+        unrolled = self._folded(once, writing, build=lambda: UnrolledInverses(places, order))
+        sparse = self._folded(
+            costs.sparse_inverse(places, order), build=lambda: SparseInverses(places, order)
         )
+        pointwise = _quickest(replace(unrolled, kernels=(evaluate,)), replace(sparse, kernels=(_invert,)))
         if not len(window.axes):
             return pointwise
         # What the ranks lack is the multiplicity of two eigenvalues.
         repeats, inner = places.n - rank_width(core, window.axes[-1], self._control), len(window.axes) - 1
         once = costs.dense_inverse(places.n, window.needs[-1], repeats)
         dense = self._folded(once, build=lambda: DenseInverses(SparseInverses(places, order), inner, repeats))
-        return _quickest(pointwise, dense)
+        return _quickest(pointwise, replace(dense, kernels=(assemble,)))
 
     def _folded(self, once: Cost, setup: float = 0, *, build: Callable[[], _Inverses]) -> ArcRoute:
         """The route through a source that takes `setup` seconds, and then `once` for each point."""
@@ -192,6 +195,11 @@ class Routes:
                 multiplicity
             ),
         )
+
+
+def _rehearse(core: Problem, window: Window, bits: float) -> None:
+    control = Control(compiled=True)
+    Routes(core, window, bits, control).run(lambda degrees: np.ones(len(degrees), np.int64), 1, control)
 
 
 def _quickest(*routes: ArcRoute | None) -> ArcRoute:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from chromatree.problem.edmonds import cheapest_tree
 from chromatree.problem.ordering import Elimination, order_vertices
 from chromatree.runtime.control import Control
 from chromatree.runtime.costs import Cost
+from chromatree.runtime.renting import STEP_SECONDS
 from chromatree.solvers.search import costs
 from chromatree.solvers.search.algebra.circuit import Circuit
 from chromatree.solvers.search.algebra.family import CappedFamily
@@ -77,9 +78,10 @@ class Survey:
         counts = window.cells()
         table = (self._family.shortfalls(counts)[:, None] == np.arange(depth)) & window.holds(counts)[:, None]
         steps = self._once.seconds * window.points / costs.SURVEY_STEP_SECONDS
-        compiled = control.pick(execute, steps) is not execute
-        running = replace(control, compiled=compiled, progress=control.progress if seconds > 1 else None)
         work = FoldWork(problem, source, window, table.astype(np.int64))
+        rehearsal = partial(fold, work, 1, self._once.seconds, Control(compiled=True))
+        compiled = control.repays(steps * STEP_SECONDS, lambda: ((execute,), rehearsal))
+        running = replace(control, compiled=compiled, progress=control.progress if seconds > 1 else None)
         primes, sums = fold(work, 1 << math.ceil(bits), self._once.seconds, running)
         return self._findings(primes, sums.reshape(len(primes), problem.m + 1, depth).astype(np.int64))
 
