@@ -17,7 +17,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from time import perf_counter
+from time import thread_time
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from chromatree.errors import LimitReached
@@ -166,11 +166,11 @@ class Rented:
                 filled = missing.args
             if entry := self._bought(account, code.signature(filled)):
                 return entry(*filled)
-        start = perf_counter()
+        start = thread_time()
         try:
             return kernel.function(*arguments, **keywords)
         finally:
-            seconds = perf_counter() - start
+            seconds = thread_time() - start
             self._ahead = max(0.0, self._ahead - seconds)
             _LEDGER.pay(account, seconds, call)
 

@@ -5,7 +5,7 @@ PRODUCT_SECONDS, SINGLE_SECONDS = 3e-9, 1.2e-9
 #: The Python around a pass costs as much as this many products.
 PASS_PRODUCTS = 10_000
 #: In NumPy, on a dense matrix: one product, and the calls for one vertex.
-DENSE_PRODUCT_SECONDS, DENSE_VERTEX_SECONDS = 1.2e-9, 2e-5
+DENSE_PRODUCT_SECONDS, DENSE_VERTEX_SECONDS = 3e-10, 2e-5
 #: The least that a factor takes, and what a term takes besides and for each cell that it is added to.
 FACTOR_SECONDS, TERM_SECONDS, CELL_SECONDS = 1e-3, 3e-5, 1.2e-8
 

@@ -1,7 +1,7 @@
 """The elimination and its adjoint on a dense matrix, in NumPy, for jobs that do not repay compiled code.
 
-The formulas are those of `elimination` and `adjoint`. A vertex takes the paths through all earlier ones at
-once, as two products of a matrix and a vector. There are no wide cells: where a number strays from the
+The formulas are those of `elimination` and `adjoint`. A block of vertices takes the paths through all
+earlier ones at once, as products of matrices. There are no wide cells: where a number strays from the
 range in which nothing can underflow or overflow, there is no answer.
 """
 
@@ -22,8 +22,8 @@ from chromatree.solvers.estimating.passes import NEGLIGIBLE, Check, Complex, Com
 #: Real or complex, with one row or matrix for each point.
 Numbers: TypeAlias = NDArray[Any]
 
-#: A batch has about this many entries in its matrices, so that they stay in the cache.
-ENTRIES = 1 << 17
+#: A batch has about this many entries in its matrices, and a block so many vertices.
+ENTRIES, BLOCK = 1 << 19, 16
 MOST_VERTICES = 1200
 
 
@@ -54,7 +54,7 @@ class DenseJob:
         n, count = len(plan.layout.unrooted) - plan.singles, len(points.shifts)
         if n > MOST_VERTICES:
             return math.inf
-        products = count * (n**3 / 3 + 20 * n * n + 50 * len(plan.arcs))
+        products = count * (n**3 / 3 + 100 * n * n + 100 * len(plan.arcs))
         calls = (n + 5) * -(-count // _batch_size(plan))
         return (DENSE_PRODUCT_SECONDS * products + DENSE_VERTEX_SECONDS * calls) * (3 if points.by_arc else 1)
 
@@ -117,13 +117,17 @@ def eliminate_densely(arcs: Numbers, unrooted: Ints, check: Check) -> Numbers:
     """
     n = arcs.shape[2]
     pivots = np.empty((len(arcs), n), arcs.dtype)
-    for k, skipped in enumerate(unrooted.tolist()):
+    for first in range(0, n, BLOCK):
         check()
-        inward, outward = arcs[:, k + 1 :, k : k + 1], arcs[:, k : k + 1, k + 1 :]
-        inward += arcs[:, k + 1 :, :k] @ arcs[:, :k, k : k + 1]
-        outward += arcs[:, k : k + 1, :k] @ arcs[:, :k, k + 1 :]
-        pivots[:, k] = arcs[:, k, k] = inward[:, : n - k - skipped, 0].sum(axis=1)
-        outward /= pivots[:, k, None, None]
+        stop = min(first + BLOCK, n)
+        arcs[:, first:, first:stop] += arcs[:, first:, :first] @ arcs[:, :first, first:stop]
+        arcs[:, first:stop, stop:] += arcs[:, first:stop, :first] @ arcs[:, :first, stop:]
+        for k in range(first, stop):
+            inward, outward = arcs[:, k + 1 :, k : k + 1], arcs[:, k : k + 1, k + 1 :]
+            inward += arcs[:, k + 1 :, first:k] @ arcs[:, first:k, k : k + 1]
+            outward += arcs[:, k : k + 1, first:k] @ arcs[:, first:k, k + 1 :]
+            pivots[:, k] = arcs[:, k, k] = inward[:, : n - k - unrooted[k], 0].sum(axis=1)
+            outward *= 1 / pivots[:, k, None, None]
     if not (pivots.all() and in_range(arcs)):
         raise OutOfRange
     return pivots
@@ -132,14 +136,22 @@ def eliminate_densely(arcs: Numbers, unrooted: Ints, check: Check) -> Numbers:
 def differentiate_densely(arcs: Numbers, unrooted: Ints, check: Check) -> Numbers:
     """After `eliminate_densely`: the derivative of the log of the total by each arc."""
     n, slopes = arcs.shape[2], np.zeros_like(arcs)
-    for k in range(n - 1, -1, -1):
+    for first in reversed(range(0, n, BLOCK)):
         check()
-        later, pivot = slopes[:, k + 1 :, k + 1 :], arcs[:, k, k, None, None]
-        inward = np.ascontiguousarray(arcs[:, None, k + 1 :, k])
-        onward = later @ arcs[:, k, k + 1 :, None]
-        onward[:, : n - k - unrooted[k]] += (1 - inward @ onward) / pivot
-        slopes[:, k + 1 :, k : k + 1] = onward
-        slopes[:, k : k + 1, k + 1 :] = inward @ later / pivot
+        stop = min(first + BLOCK, n)
+        later, inwards = slopes[:, stop:, stop:], arcs[:, :, first:stop].transpose(0, 2, 1).copy()
+        slopes[:, stop:, first:stop] = later @ arcs[:, first:stop, stop:].transpose(0, 2, 1)
+        slopes[:, first:stop, stop:] = inwards[:, :, stop:] @ later
+        for k in range(stop - 1, first - 1, -1):
+            own, near, rest = slice(k, k + 1), slice(k + 1, stop), slice(k + 1, None)
+            inward, outward, inverse = inwards[:, k - first, None], arcs[:, k, :, None], 1 / arcs[:, own, own]
+            slopes[:, near, own] = slopes[:, near, rest] @ outward[:, rest]
+            slopes[:, stop:, own] += slopes[:, stop:, near] @ outward[:, near]
+            by_pivot = (1 - inward[:, :, rest] @ slopes[:, rest, own]) * inverse
+            slopes[:, k + 1 : n + 1 - unrooted[k], own] += by_pivot
+            slopes[:, own, near] = inward[:, :, rest] @ slopes[:, rest, near]
+            slopes[:, own, stop:] += inward[:, :, near] @ slopes[:, near, stop:]
+            slopes[:, own, rest] *= inverse
     return slopes
 
 
