@@ -16,6 +16,7 @@ from chromatree.version import __version__
 
 if TYPE_CHECKING:
     from chromatree import reference
+    from chromatree.family.constraints import Constraint
     from chromatree.graph import Edge, Graph
     from chromatree.reading import read
     from chromatree.results.summaries import Estimate, Frontier, Marginals, Spectrum
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ChromatreeError",
+    "Constraint",
     "Edge",
     "Estimate",
     "Forecast",
@@ -46,6 +48,7 @@ __all__ = [
 # Each name is imported at its first use, so that `chromatree --help` does not wait for NumPy.
 _HOMES = {
     "reading": ("read",),
+    "family.constraints": ("Constraint",),
     "graph": ("Edge", "Graph"),
     "results.summaries": ("Estimate", "Frontier", "Marginals", "Spectrum"),
     "results.tree": ("Tree",),

@@ -8,6 +8,7 @@ from typing import Any, Literal, Unpack
 
 from chromatree.answers import numbers, optima, streams
 from chromatree.family.conditions import check_conditions
+from chromatree.family.constraints import Constraint, constrain
 from chromatree.family.family import Family
 from chromatree.family.options import Options
 from chromatree.family.unweighted import warn_if_unweighted
@@ -29,6 +30,11 @@ class Trees:
     `contract` holds the ids of undirected edges that are always there and may form cycles. Their ends
     act as one vertex, and they are no part of a tree. `span` is "all"; "reachable", for just what the
     roots can reach without the forbidden edges; or "components", for an undirected tree in each.
+
+    A count in `quota` may be a percentage of a tree's edges, such as "30%", which is rounded inwards.
+    `constraints` holds any further `Constraint`s. `max_degree` and `max_children` are a number for all
+    vertices, or {vertex: number}. The degree counts all of a tree's edges at a vertex, and children
+    need a root in an undirected graph.
 
     Methods that compute also take the keywords `method`, `threads`, `executor`, `progress`,
     `time_limit` (seconds; an hour by default), `warm` and, for exact counts, `checkpoint`.
@@ -53,6 +59,9 @@ class Trees:
         shortest_paths: bool = False,
         contract: Iterable[int] = (),
         span: Literal["all", "reachable", "components"] = "all",
+        constraints: Iterable[Constraint] = (),
+        max_degree: int | Mapping[Any, int | None] | None = None,
+        max_children: int | Mapping[Any, int | None] | None = None,
     ) -> None:
         graph = as_graph(graph)
         conditions = check_conditions(
@@ -67,7 +76,7 @@ class Trees:
             contract=contract,
             span=span,
         )
-        self._family = Family(graph, conditions)
+        self._family = Family(graph, constrain(conditions, constraints, max_degree, max_children))
         self._weighing(shortest_paths)
 
     def _weighing(self, weighted: bool = True) -> Family:

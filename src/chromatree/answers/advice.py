@@ -6,13 +6,15 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from chromatree.errors import LimitReached
+from chromatree.problem.constraints import is_budget
 from chromatree.problem.problem import Problem
 from chromatree.problem.quota import loose
 from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.runtime.units import duration
-from chromatree.solvers import counting
+from chromatree.solvers import constrained, counting
 from chromatree.solvers.counting import refuse_hopeless
 
 #: A cluster is advised for a job of up to so many times the time limit.
@@ -40,6 +42,7 @@ def advising(problem: Problem, control: Control, method: str, *ways: Way) -> Ite
         found = [] if method == "auto" else ["use method='auto' (--method auto)"]
         if not loose(problem):
             found.append("constrain fewer colors")
+        found += _simpler_rows(problem)
         for way in ways:
             brief.restart()
             with suppress(LimitReached):
@@ -48,6 +51,13 @@ def advising(problem: Problem, control: Control, method: str, *ways: Way) -> Ite
         sentence = f"{', '.join(first)}, or {last}." if first else f"{last}."
         error.args = (error.args[0].replace(FEWER_COLORS, sentence[0].upper() + sentence[1:]),)
         raise
+
+
+def _simpler_rows(problem: Problem) -> list[str]:
+    rows = problem.rows
+    names = (label.name for label, budget in zip(rows.labels, is_budget(rows), strict=False) if budget)
+    fewer = ["give fewer constraints or limits on degrees"] if len(rows) > 1 else []
+    return fewer + [f"round the numbers in {name} to coarser units" for name in islice(names, 2)]
 
 
 def fewer_shown(shown: int) -> Way:
@@ -102,7 +112,7 @@ class Reach:
     def __init__(self, problem: Problem, caller: Control, control: Control) -> None:
         from chromatree.solvers.montecarlo import Outlook
 
-        usable = not loose(problem) and bool((problem.weight > 0).all())
+        usable = not problem.rows and not loose(problem) and bool((problem.weight > 0).all())
         self._caller, self._outlook = caller, Outlook(problem, control) if usable else None
 
     def figure(self, by_arc: bool) -> Offer | None:
@@ -129,7 +139,8 @@ def _floats_fit(problem: Problem, by_arc: bool, caller: Control, control: Contro
     """Whether the Fourier sum looks set to fit."""
     from chromatree.solvers.estimating import rough_cost
 
-    return bool((problem.weight > 0).all()) and caller.fits(*rough_cost(problem, by_arc, control))
+    usable = not problem.rows and bool((problem.weight > 0).all())
+    return usable and caller.fits(*rough_cost(problem, by_arc, control))
 
 
 def cluster(problem: Problem, shown: Sequence[int], caller: Control) -> Way:
@@ -138,8 +149,11 @@ def cluster(problem: Problem, shown: Sequence[int], caller: Control) -> Way:
     def way(control: Control) -> str | None:
         if caller.executor is not None:
             return None
-        refuse_hopeless(problem, shown, replace(control, time_limit=math.inf))
-        cost = counting.forecast(problem, shown, control)
+        if problem.rows:
+            cost = constrained.forecast(problem, shown, control, "monomials")
+        else:
+            refuse_hopeless(problem, shown, replace(control, time_limit=math.inf))
+            cost = counting.forecast(problem, shown, control)
         if cost.method in _LOCAL or not caller.fits(0, cost.memory):
             return None
         fits = cost.seconds * caller.threads <= _MOST_WORKERS * caller.time_limit

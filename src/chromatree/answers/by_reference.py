@@ -14,6 +14,7 @@ from chromatree import reference
 from chromatree.arrays import Ints
 from chromatree.errors import NoTree
 from chromatree.graph import Edge, Graph
+from chromatree.problem.constraints import refuse_rows
 from chromatree.problem.problem import Problem, Solution
 from chromatree.reference.interpolation import Tick
 from chromatree.runtime.control import Control
@@ -97,6 +98,7 @@ def _bits(rooted: Problem) -> float:
 
 def _determinant_cost(problem: Problem, bits: float | None = None) -> Forecast:
     """The constants are seconds on one processor: a point's overhead, an entry's sum, a multiply-add."""
+    refuse_rows(problem, "reference")  # Every question is forecast first.
     rooted, _ = problem.as_directed()
     n, q, bits = problem.n - 1, problem.q, _bits(rooted) if bits is None else bits
     rows = np.bincount(np.unique(rooted.color * problem.n + rooted.head) // problem.n, minlength=q)

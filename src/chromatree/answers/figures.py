@@ -13,7 +13,7 @@ import numpy as np
 
 from chromatree.algebra.numbers.quotients import quotients
 from chromatree.answers import advice
-from chromatree.answers.solvers import groups_of, or_tally
+from chromatree.answers.solvers import groups_of, heeding_rows, or_tally
 from chromatree.errors import InputError, LimitReached, NoTree
 from chromatree.family.family import Family, Weighing
 from chromatree.family.options import Options, method_of, running, saving, seed_of
@@ -21,12 +21,12 @@ from chromatree.family.skeleton import ARTIFICIAL
 from chromatree.problem.problem import Problem
 from chromatree.results.summaries import Estimate, Marginals
 from chromatree.runtime.control import Control
-from chromatree.solvers import estimating, montecarlo, search, tallying
+from chromatree.solvers import constrained, estimating, montecarlo, search, tallying
 from chromatree.solvers import marginals as derivatives
 from chromatree.solvers.estimating import Figure
 from chromatree.solvers.montecarlo import CONFIDENCE, Aim, Seed
 
-METHODS = (*estimating.METHODS, *montecarlo.METHODS, *tallying.METHODS)
+METHODS = (*estimating.METHODS, *montecarlo.METHODS, *constrained.METHODS, *tallying.METHODS)
 #: What a statistical route aims at where no tolerance is given.
 USUAL_TOLERANCE = 0.01
 
@@ -58,7 +58,7 @@ def marginals(
         raise InputError(
             "Exact marginals have no error. Ask for exact ones or give a tolerance, but not both."
         )
-    if exact and method not in ("auto", "exact", tallying.METHOD):
+    if exact and method not in ("auto", "exact", *constrained.METHODS, tallying.METHOD):
         raise InputError(f'The method "{method}" gives floats. For fractions, use "auto" or "exact".')
     weighing: Weighing = "chance" if weighted else "unit"
     with running(options, family.order, resumable=True) as control, family.explaining(control, weighing):
@@ -119,6 +119,8 @@ def _figure(problem: Problem, aim: Aim, asked: bool, control: Control, method: s
 
 def _group_figure(problem: Problem, aim: Aim, asked: bool, control: Control, method: str) -> Figure:
     """Unless a tolerance was `asked` for, statistics stand in only for a total that would be refused."""
+    if heeding_rows(None, problem, method):
+        return _under_rows(problem, aim, control, method)
     if method in montecarlo.METHODS or (asked and method == "auto"):
         return montecarlo.figure(problem, aim, control, method)
     solve = partial(estimating.figure, problem, aim.by_arc, control, method, aim.tolerance if asked else None)
@@ -132,10 +134,28 @@ def _group_figure(problem: Problem, aim: Aim, asked: bool, control: Control, met
     return montecarlo.figure(problem, aim, control)
 
 
+def _under_rows(problem: Problem, aim: Aim, control: Control, method: str) -> Figure:
+    """From the exact totals."""
+
+    def solve() -> Figure:
+        if aim.by_arc:
+            return estimating.exact_figure(*_by_arc(problem, control, method), "exact")
+        terms = constrained.spectrum(problem, (), control, "auto" if method == "exact" else method)
+        return estimating.exact_figure(terms.get((), 0), (), "exact")
+
+    return or_tally(problem, (), control, method, solve, partial(montecarlo.listed_figure, by_arc=aim.by_arc))
+
+
+def _by_arc(problem: Problem, control: Control, method: str) -> tuple[int, list[int]]:
+    if heeding_rows(None, problem, method):
+        return constrained.marginal_counts(problem, control, "auto" if method == "exact" else method)
+    return derivatives.marginal_counts(problem, control)
+
+
 def _fractions(problem: Problem, control: Control, method: str) -> list[Any]:
     shares = np.zeros(problem.m, object)
     for group, arcs, own in groups_of(problem, control, method):
-        solve = partial(derivatives.marginal_counts, group, own)
+        solve = partial(_by_arc, group, own, method)
         total, using = or_tally(group, (), own, method, solve, tallying.Tally.by_arc)
         if not total:
             raise search.no_tree(problem, control)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from chromatree.algebra.numbers.quotients import quotients
 from chromatree.answers import advice
-from chromatree.answers.solvers import groups_of, or_tally, solver_of
+from chromatree.answers.solvers import groups_of, heeding_rows, or_tally, solver_of
 from chromatree.errors import InputError, NoTree
 from chromatree.family.conditions import positions
 from chromatree.family.family import Family
@@ -20,14 +20,16 @@ from chromatree.problem.problem import Problem
 from chromatree.results.summaries import Spectrum
 from chromatree.runtime.control import Control
 from chromatree.runtime.forecast import Forecast
-from chromatree.solvers import tallying
+from chromatree.solvers import constrained, tallying
 from chromatree.solvers.tallying import Tally
+
+_MORE_METHODS = (*constrained.METHODS, *tallying.METHODS)
 
 
 def spectrum(family: Family, colors: Iterable[Hashable] | None, weighted: bool, options: Options) -> Spectrum:
     shown = _shown(family, colors)
     names = [family.graph.colors[color] for color in shown]
-    counter, method = solver_of(options, "counting", "counts", tallying.METHODS)
+    counter, method = solver_of(options, "counting", "counts", _MORE_METHODS)
     with running(options, family.order, resumable=True) as control:
         try:
             problem = family.pose("product" if weighted else "unit", control, shown).problem
@@ -44,7 +46,7 @@ def spectrum(family: Family, colors: Iterable[Hashable] | None, weighted: bool, 
         ):
             terms: dict[Any, Any] = {(): 1}
             for group, _, own in groups_of(problem, control, method, whole=bool(shown)):
-                solve = partial(counter.spectrum, group, classes, own, method)
+                solve = partial(heeding_rows(counter, group, method).spectrum, group, classes, own, method)
                 before, terms = terms[()], or_tally(group, classes, own, method, solve, Tally.spectrum)
                 if not terms:
                     break
@@ -62,9 +64,19 @@ def spectrum(family: Family, colors: Iterable[Hashable] | None, weighted: bool, 
     return Spectrum(names, terms, bool(weighted))
 
 
+def exact_terms(
+    problem: Problem, shown: Sequence[int], options: Options, control: Control
+) -> dict[tuple[int, ...], int]:
+    """The spectrum of a posed problem. In `shown`, the number q + r stands for the sum of row r."""
+    counter, method = solver_of(options, "counting", "counts", _MORE_METHODS)
+    solve = partial(heeding_rows(counter, problem, method).spectrum, problem, shown, control, method)
+    with saving(options, control, problem, f"terms {list(shown)}"), advice.advising(problem, control, method):
+        return or_tally(problem, shown, control, method, solve, Tally.spectrum)
+
+
 def forecast(family: Family, colors: Iterable[Hashable] | None, weighted: bool, options: Options) -> Forecast:
     shown = _shown(family, colors)
-    counter, method = solver_of(options, "counting", "counts", tallying.METHODS)
+    counter, method = solver_of(options, "counting", "counts", _MORE_METHODS)
     control = control_of(options, family.order, resumable=True)
     try:
         problem = family.pose("product" if weighted else "unit", control, shown).problem
@@ -84,7 +96,7 @@ def _forecast(
     trial = tallying.Trial(problem, shown, control)
     if method == tallying.METHOD:
         return trial.forecast()
-    result: Forecast = counter.forecast(problem, shown, control, method)
+    result: Forecast = heeding_rows(counter, problem, method).forecast(problem, shown, control, method)
     if method != "auto":
         return result
     if not control.fits(result.seconds, result.memory):

@@ -14,7 +14,7 @@ from chromatree.family.options import Options, method_of
 from chromatree.problem.groups import split_groups
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
-from chromatree.solvers import tallying
+from chromatree.solvers import constrained, tallying
 
 T = TypeVar("T")
 
@@ -29,14 +29,21 @@ def solver_of(options: Options, package: str, job: str, more: Sequence[str] = ()
     return solver, method_of(options, (*solver.METHODS, *more, "reference"), job)
 
 
+def heeding_rows(solver: Any, problem: Problem, method: str) -> Any:
+    """The solver for rows where the problem or the method calls for it. Any other refuses them."""
+    wanted = method in constrained.METHODS or (problem.rows and method in ("auto", "exact"))
+    return constrained if wanted else solver
+
+
 def groups_of(
     problem: Problem, control: Control, method: str, whole: bool = False
 ) -> list[tuple[Problem, Ints, Control]]:
     """Each group of colors, its arcs and its control. Only the last, which is the largest, reports progress.
 
     A named method gets the problem whole, and so does a checkpoint, whose batches are those of the whole.
+    Rows may tie the groups together.
     """
-    if whole or method != "auto" or control.checkpoint is not None:
+    if whole or problem.rows or method != "auto" or control.checkpoint is not None:
         return [(problem, np.arange(problem.m), control)]
     *first, last = split_groups(problem, control)
     quiet = replace(control, progress=None) if first else control

@@ -60,7 +60,7 @@ def sample(
         with advice.advising(posed.problem, control, method, *ways):
             for number, (group, arcs, own) in enumerate(groups_of(posed.problem, control, method)):
                 stream = montecarlo.Seed(seed).child(number) if number else montecarlo.Seed(seed)
-                if exact or method in sampling.METHODS:
+                if exact or method in sampling.METHODS or (group.rows and method == "auto"):
                     drawn = sampling.sample(group, k, stream.number, own, method)
                 else:
                     drawn, by_chain = montecarlo.sample(group, k, stream, own, method)

@@ -2,20 +2,34 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from chromatree.arrays import Ints
+from chromatree.arrays import Exact, Ints
 from chromatree.errors import InputError, plural, some_of, suggestion
 from chromatree.family.extent import Extent, check_extent, extent_of
+from chromatree.family.percentages import share_of
 from chromatree.model.adapters import iterable
 from chromatree.model.table import EdgeTable
 from chromatree.model.weights import Totals
+
+
+class LimitedSum(NamedTuple):
+    """A constraint in integers: values[i] for edge ids[i] add up to low..high over a tree. None is open."""
+
+    ids: Ints
+    values: Exact
+    low: int | None
+    high: int | None
+    #: Such as "the total length". The user's figures are the integers over the denominator.
+    name: str
+    denominator: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +47,15 @@ class Conditions:
     span: str
     #: In a family of tied optima, what every tree weighs, in the units of `totals.costs`.
     total: int | None = None
+    sums: tuple[LimitedSum, ...] = ()
+    #: By vertex.
+    max_degree: Ints | None = None
+    max_children: Ints | None = None
+
+    @property
+    def constrained(self) -> bool:
+        """Whether there is a constraint or a limit on degrees."""
+        return bool(self.sums) or self.max_degree is not None or self.max_children is not None
 
     @cached_property
     def totals(self) -> Totals:
@@ -74,6 +97,9 @@ class Conditions:
             f"{len(self.forbidden):,} forbidden" * bool(len(self.forbidden)),
             f"{len(self.contracted):,} contracted" * bool(len(self.contracted)),
             f"span {self.span}" * (self.span != "all"),
+            plural(len(self.sums), "constraint") * bool(self.sums),
+            "limited degrees" * (self.max_degree is not None),
+            "limited children" * (self.max_children is not None),
             self.total is not None and f"weight {self.totals.worth(self.total)}",
         )
         return "; ".join(filter(None, facts))
@@ -101,13 +127,13 @@ def check_conditions(
         raise InputError("shortest_paths needs a root to measure from. Give root (--root).")
     conditions = Conditions(
         table,
-        limits=quota_limits(table, quota),
+        limits={},
         roots=tuple(dict.fromkeys(positions(named, table.vertices, "vertex", "vertices"))),
         toward_root=bool(toward_root),
-        required=_edge_ids(table, require, "require"),
-        forbidden=_edge_ids(table, forbid, "forbid"),
+        required=edge_ids(table, require, "require"),
+        forbidden=edge_ids(table, forbid, "forbid"),
         shortest_paths=bool(shortest_paths),
-        contracted=_edge_ids(table, contract, "contract"),
+        contracted=edge_ids(table, contract, "contract"),
         span=span,
     )
     check_extent(table, bool(named), conditions.required, conditions.forbidden, conditions.contracted, span)
@@ -116,7 +142,11 @@ def check_conditions(
             f"shortest_paths needs a root in each component, and that of {table.vertices[rootless[0]]!r} "
             "has none. Add one to roots (--root), or use span='reachable'."
         )
-    return conditions
+    return (
+        replace(conditions, limits=quota_limits(table, quota, conditions.size))
+        if quota is not None
+        else conditions
+    )
 
 
 def positions(names: list[Any], known: tuple[Hashable, ...], one: str, many: str) -> list[int]:
@@ -134,9 +164,8 @@ def is_whole(value: object) -> bool:
     return isinstance(value, numbers.Integral) and not isinstance(value, bool)
 
 
-def quota_limits(table: EdgeTable, quota: Any) -> dict[int, tuple[int, int]]:
-    if quota is None:
-        return {}
+def quota_limits(table: EdgeTable, quota: Any, size: int) -> dict[int, tuple[int, int]]:
+    """For trees of `size` edges."""
     if hasattr(quota, "items"):
         named = dict(quota.items())
         colors, limits = positions(list(named), table.colors, "color", "colors"), list(named.values())
@@ -150,10 +179,10 @@ def quota_limits(table: EdgeTable, quota: Any) -> dict[int, tuple[int, int]]:
                 f"{some_of(table.colors)}. Give one for each or all but the last, or use {{color: count}}."
             )
         colors = list(range(len(limits)))
-    return {color: _range(table, color, limit) for color, limit in zip(colors, limits, strict=True)}
+    return {color: _range(table, color, limit, size) for color, limit in zip(colors, limits, strict=True)}
 
 
-def _range(table: EdgeTable, color: int, limit: Any) -> tuple[int, int]:
+def _range(table: EdgeTable, color: int, limit: Any, size: int) -> tuple[int, int]:
     if isinstance(limit, range):
         if limit[1:] and abs(limit.step) != 1:
             raise InputError(
@@ -161,16 +190,19 @@ def _range(table: EdgeTable, color: int, limit: Any) -> tuple[int, int]:
             )
         limit = sorted((limit[0], limit[-1])) if limit else (limit.start, limit.start - 1)
     ends = limit if isinstance(limit, tuple | list) else (limit, limit)
+    if len(ends) == 2:
+        shares = zip(ends, (share_of(end, size) for end in ends), (math.ceil, math.floor), strict=True)
+        ends = [end if share is None else inward(share) for end, share, inward in shares]
     if len(ends) != 2 or not all(end is None or is_whole(end) for end in ends):
         raise InputError(
-            f"The quota for {table.colors[color]!r} is {limit!r}. Give a whole number, or (low, high) "
-            "with None for an open end."
+            f"The quota for {table.colors[color]!r} is {limit!r}. Give a whole number, a percentage such as "
+            "'30%', or (low, high) with None for an open end."
         )
     low = min(0, int(ends[1] or 0)) if ends[0] is None else int(ends[0])
     return low, max(low, len(table.vertices)) if ends[1] is None else int(ends[1])
 
 
-def _edge_ids(table: EdgeTable, given: Iterable[int], name: str) -> Ints:
+def edge_ids(table: EdgeTable, given: Iterable[int], name: str) -> Ints:
     ids, m = iterable(given, name), len(table.source)
     for edge in ids:
         if not is_whole(edge) or not 0 <= edge < m:

@@ -18,6 +18,7 @@ from chromatree.family.scores import exponentiated
 from chromatree.family.skeleton import Skeleton, build_skeleton
 from chromatree.graph import Graph
 from chromatree.model.weights import IntegerWeights, exact_weights
+from chromatree.problem.constraints import slack_rows
 from chromatree.runtime.control import Control
 
 #: What arcs weigh, in order: 1; weights to multiply; the same without the edges of weight 0, and with
@@ -54,6 +55,10 @@ class Family:
         posed = pose(
             self.conditions, skeleton, weighed.values, int(not adds), shown, weighed.rough if adds else None
         )
+        if (problem := posed.problem).rows and not adds:  # With no row left, every method is open.
+            posed = replace(
+                posed, problem=replace(problem, rows=problem.rows.only(~slack_rows(problem, control)))
+            )
         if not shown:
             self._posed[weighing] = posed
         return posed
@@ -130,11 +135,16 @@ class Family:
         return None
 
     def _extreme(self, skeleton: Skeleton, color: int, sign: int, control: Control) -> int:
-        """The fewest (sign 1) or the most (sign -1) edges of a color in a tree, the quota aside."""
+        """The fewest (sign 1) or the most (sign -1) edges of a color in a tree, the limits aside."""
         from chromatree.solvers import search
 
         marked = self.conditions.table.color == color
-        posed = pose(replace(self.conditions, limits={}), skeleton, sign * marked.astype(np.int64), 0)
+        posed = pose(
+            replace(self.conditions, limits={}, sums=(), max_degree=None, max_children=None),
+            skeleton,
+            sign * marked.astype(np.int64),
+            0,
+        )
         solution = search.minimum(posed.problem, control)
         if not solution.optimal:
             control.check()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from chromatree.arrays import Ints, exact_sum
+from chromatree.arrays import Flags, Ints, exact_sum
 from chromatree.family.conditions import Conditions
 from chromatree.family.distances import lengths, measured_arcs
 from chromatree.problem.walks import breadth_first
@@ -37,6 +37,8 @@ def is_member(conditions: Conditions, ids: Ints) -> bool:
         ancestor = ancestor[ancestor]
     if (entry[ancestor] >= 0).any():
         return False
+    if conditions.constrained and not _meets_constraints(conditions, used, parent[entry >= 0], entry >= 0):
+        return False
     return not conditions.shortest_paths or _has_no_shortcut(conditions, parent, entry)
 
 
@@ -67,6 +69,16 @@ def _hang(
         tail, head, ids = tail[arcs], head[arcs], np.concatenate([ids, ids])[arcs]
     parent[head], entry[head] = tail, ids
     return parent, entry
+
+
+def _meets_constraints(conditions: Conditions, used: Flags, parents: Ints, has_parent: Flags) -> bool:
+    for each in conditions.sums:
+        total = exact_sum(each.values[used[each.ids]])
+        if (each.low is not None and total < each.low) or (each.high is not None and total > each.high):
+            return False
+    children = np.bincount(parents, minlength=len(has_parent))
+    limits = (children + has_parent, conditions.max_degree), (children, conditions.max_children)
+    return all(caps is None or bool((counts <= caps).all()) for counts, caps in limits)
 
 
 def _has_no_shortcut(conditions: Conditions, parent: Ints, entry: Ints) -> bool:

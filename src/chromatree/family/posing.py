@@ -12,6 +12,7 @@ import numpy as np
 from chromatree.arrays import Exact, Flags, Ints, exact_sum
 from chromatree.errors import NoTree
 from chromatree.family.conditions import Conditions
+from chromatree.family.posing_rows import with_rows
 from chromatree.family.skeleton import ARTIFICIAL, Skeleton
 from chromatree.problem.problem import Problem
 
@@ -95,4 +96,6 @@ def pose(
         given,
         exact_sum(weight[required]),
     )
+    if conditions.constrained:
+        problem = with_rows(problem, conditions, skeleton.edge, len(shown))
     return Posed(problem, skeleton.edge, required)

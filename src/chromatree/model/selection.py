@@ -35,11 +35,14 @@ def values_of(table: EdgeTable, name: Hashable) -> Sequence[Any]:
     return table.columns(range(len(table.source)))[ROLES.index(role)]
 
 
-def numbers_of(table: EdgeTable, name: Hashable) -> IntegerWeights:
-    """An attribute's values as numbers to add, read as costs are."""
+def numbers_of(table: EdgeTable, name: Hashable, ids: Ints | None = None) -> IntegerWeights:
+    """An attribute's values as numbers to add, read as costs are. Only the edges `ids` need have one."""
     if _role(table, name) == "weight":
         return Totals(table).costs
     values = list(values_of(table, name))
+    if ids is not None:
+        for edge in np.delete(np.arange(len(values)), ids).tolist():
+            values[edge] = "0" if isinstance(values[edge], str) else 0
     if table.read_numbers is not None and any(isinstance(value, str) for value in values):
         values = table.read_numbers(values, str(name))
     for edge, value in enumerate(values):

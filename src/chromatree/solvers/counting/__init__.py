@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from chromatree.problem.constraints import refuse_rows
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.runtime.forecast import Forecast
@@ -29,10 +30,12 @@ def spectrum(
     problem: Problem, shown: Sequence[int], control: Control, method: str = "auto"
 ) -> dict[tuple[int, ...], int]:
     """That sum for each combination of counts of the `shown` classes, ascending. Zeros are left out."""
+    refuse_rows(problem, method)
     refuse_hopeless(problem, shown, control)
     return Schedule(problem, shown, control, method).run()
 
 
 def forecast(problem: Problem, shown: Sequence[int], control: Control, method: str = "auto") -> Forecast:
     """What `spectrum` would cost."""
+    refuse_rows(problem, method)
     return Schedule(problem, shown, control, method).forecast()

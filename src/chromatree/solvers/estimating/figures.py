@@ -10,6 +10,7 @@ from decimal import Context, Decimal
 from fractions import Fraction
 
 from chromatree.errors import LimitReached
+from chromatree.problem.constraints import refuse_rows
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers import counting, marginals, search
@@ -46,6 +47,7 @@ def figure(
     problem: Problem, by_arc: bool, control: Control, method: str = "auto", tolerance: float | None = None
 ) -> Figure:
     """Weights must be positive. A total may miss the tolerance where nothing better is in reach."""
+    refuse_rows(problem, method)
     # A share is a ratio of two sums, each with the error.
     aim = (tolerance or (SHARE_TOLERANCE if by_arc else TOTAL_TOLERANCE)) / (1 + by_arc)
     exact = ExactRoute(problem, control, method, lambda: _exact_seconds(problem, by_arc, control))

@@ -10,7 +10,7 @@ from chromatree.runtime.control import Control
 from chromatree.solvers.listing.backtrack import blocks
 from chromatree.solvers.listing.decisions import lay_out
 from chromatree.solvers.listing.ranking import ranked
-from chromatree.solvers.listing.row_limits import RowLimits, row_limits
+from chromatree.solvers.listing.row_bounds import RowLimits, row_limits
 
 __all__ = ["METHODS", "RANK_METHODS", "RowLimits", "blocks", "by_weight", "iterate", "lay_out", "row_limits"]
 

@@ -25,7 +25,7 @@ from chromatree.runtime.jit import kernel
 from chromatree.solvers import search
 from chromatree.solvers.listing import costs
 from chromatree.solvers.listing.decisions import ARC, CEILING, COLOR, FLOOR, HEAD, TAIL, Decisions, lay_out
-from chromatree.solvers.listing.row_limits import RowLimits, coarse
+from chromatree.solvers.listing.row_bounds import RowLimits, coarse
 
 #: A dead state is remembered if it took more steps than this.
 MOST_FORGOTTEN_STEPS = 8

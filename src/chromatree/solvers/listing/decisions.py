@@ -23,7 +23,7 @@ from chromatree.problem.problem import Problem
 from chromatree.problem.walks import breadth_first
 from chromatree.runtime.control import Control
 from chromatree.runtime.jit import kernel
-from chromatree.solvers.listing.row_limits import RowLimits, prepared, row_limits
+from chromatree.solvers.listing.row_bounds import RowLimits, prepared, row_limits
 
 #: The columns of an option. It may be taken while its class has fewer than CEILING arcs, and no other
 #: class will do at its decision while its own has fewer than FLOOR. An option to skip has ARC = -1 and the

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from chromatree.errors import LimitReached
+from chromatree.problem.constraints import refuse_rows
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.runtime.units import duration
@@ -55,6 +56,7 @@ class _Contender:
 
 def figure(problem: Problem, aim: Aim, control: Control, method: str = "auto") -> Figure:
     """Weights are positive. At the time limit, the interval reached if that can be trusted."""
+    refuse_rows(problem, method)
     return _Race(problem, aim, control, method).run()
 
 

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from chromatree.arrays import Ints
+from chromatree.problem.constraints import refuse_rows
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers import estimating, sampling, search
@@ -30,6 +31,7 @@ def sample(problem: Problem, k: int, seed: Seed, control: Control, method: str) 
     def exactly(within: Control, _: float = math.inf) -> list[Ints]:
         return sampling.sample(problem, k, seed.number, within)
 
+    refuse_rows(problem, method)
     control.admit(0, k * (24 * problem.n + 200), "Draw fewer samples at a time.")
     rival = Rival(exactly, control, method == "auto")
     if k == 0 or problem.n == 1:

@@ -12,6 +12,7 @@ from chromatree.solvers.sampling.apportion import Counted
 from chromatree.solvers.sampling.dice import Dice
 from chromatree.solvers.sampling.rejection import by_rejection
 from chromatree.solvers.sampling.source import rounded_tilt, tilted_trees
+from chromatree.solvers.sampling.thinning import sample_rows
 
 __all__ = ["METHODS", "rounded_tilt", "sample", "tilted_trees"]
 
@@ -21,11 +22,13 @@ METHODS = ("wilson", "elimination", "counts", tallying.METHOD)
 def sample(problem: Problem, k: int, seed: int, control: Control, method: str = "auto") -> list[Ints]:
     """k trees that meet the quota, or `NoTree`. Weights are positive. The seed alone decides which."""
     control.admit(0, k * (8 * problem.n + 200), "Draw fewer samples at a time.")
-    if k == 0 or method in ("counts", tallying.METHOD):
+    if k == 0 or method in ("counts", tallying.METHOD) or (problem.rows and problem.n == 1):
         search.find(problem, control)
     if k == 0 or problem.n == 1:
         return list(np.empty((k, 0), np.int64))
     dice = Dice(seed)
+    if problem.rows and method != tallying.METHOD:
+        return list(sample_rows(problem, k, dice, method, control, sample))
     if method == "counts":
         return list(Counted(problem, control).draw(k, dice))
     if method == tallying.METHOD:

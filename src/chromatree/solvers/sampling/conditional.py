@@ -15,7 +15,7 @@ from chromatree.arrays import Ints
 from chromatree.problem.problem import Problem
 from chromatree.problem.regions import region
 from chromatree.runtime.control import Control
-from chromatree.solvers import marginals
+from chromatree.solvers import constrained, marginals
 from chromatree.solvers.sampling.dice import Dice
 
 
@@ -31,7 +31,8 @@ def by_vertices(problem: Problem, k: int, dice: Dice, control: Control) -> Ints:
         rest, arcs = rooted, allowed
         if len(taken):
             rest, arcs = cast(tuple[Problem, Ints], region(rooted, taken, allowed, control))
-        total, totals = marginals.marginal_counts(rest, control) if rest.n > 1 else (1, [])
+        solver = constrained if rest.rows else marginals
+        total, totals = solver.marginal_counts(rest, control) if rest.n > 1 else (1, [])
         taken = np.append(taken, arcs[[share == total for share in totals]])
         open_arcs = np.flatnonzero([0 < share < total for share in totals])
         if not len(open_arcs):

@@ -10,4 +10,6 @@ VERTICES_PER_COUNT = 4
 SHARING = 50
 #: Exact counts are not even forecast while a tree takes less than this.
 LEAST_SLOW_SECONDS = 2e-3
+#: Under rows: the nominal steps of a draw for each arc, and the arcs up to which a diagram is tried first.
+STEPS_PER_ARC, MOST_ARCS_AT_ONCE = 20, 100
 BYTES_PER_ARC, BYTES_PER_ENTRY = 300, 120

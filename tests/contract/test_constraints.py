@@ -1,0 +1,66 @@
+"""The same contract, on families that have constraints and limits on degrees beside their other keywords."""
+
+from functools import partial
+
+import pytest
+
+import chromatree as ct
+from chromatree.solvers import constrained, listing, sampling
+from tests import constrained_families as families
+from tests.contract import test_against_brute_force as contract
+from tests.contract.suites import LARGER, SEEDS, TINY, Suite, case, on
+from tests.families import subsets
+
+
+def planted(suite, seeds):
+    family = partial(families.constrained, suite.family, suite.oracle)
+    return Suite(
+        f"{suite.name}_rows", family, partial(families.constrained_trees, suite.oracle), range(seeds)
+    )
+
+
+SUITES = planted(TINY, SEEDS * 2 // 3), planted(LARGER, SEEDS // 10)
+
+
+def test_the_keywords_rule_out_some_trees_but_not_all():
+    cutting = set()
+    for suite, plain in zip(SUITES, (TINY, LARGER), strict=True):
+        for seed in suite.seeds:
+            graph, keywords, expected = case(suite, seed)
+            others = {name: value for name, value in keywords.items() if name not in families.KEYWORDS}
+            if 0 < len(expected) < len(plain.oracle(graph, others)):
+                cutting |= {(name, graph.directed) for name in keywords}
+    assert cutting >= {(name, directed) for name in families.KEYWORDS for directed in (True, False)}
+
+
+def test_membership():
+    for seed in SUITES[0].seeds:
+        graph, keywords, expected = case(SUITES[0], seed)
+        trees = ct.Trees(graph, **keywords)
+        assert [ids for ids in subsets(graph, keywords) if ids in trees] == expected, seed
+
+
+@on(["auto", *constrained.METHODS, "listing"], *SUITES)
+def test_counts_and_spectra(suite, method):
+    contract.test_counts_and_spectra(suite, method)
+
+
+@on(["auto", "monomials", "diagram", "listing"], *SUITES)
+def test_marginals(suite, method):
+    contract.test_marginals(suite, method)
+
+
+@on(["auto", *listing.RANK_METHODS], *SUITES)
+def test_ranking(suite, method):
+    contract.test_ranking(suite, method)
+
+
+@on(["auto", *sampling.METHODS], *SUITES)
+def test_samples(suite, method):
+    contract.test_samples_are_possible_trees(suite, method)
+
+
+@pytest.mark.parametrize("question", ["decision_and_search", "optima", "frontier", "listing", "estimates"])
+@on(["auto"], *SUITES)
+def test_the_other_questions(question, suite, method):
+    getattr(contract, f"test_{question}")(suite, method)
