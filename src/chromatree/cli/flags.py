@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -15,10 +16,14 @@ from chromatree.cli.input import INPUT_NAMES, load
 from chromatree.errors import ChromatreeError
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
-Bounds: TypeAlias = int | tuple[int | None, int | None]
+#: A count, or a percentage as it was typed.
+End: TypeAlias = int | str | None
+Bounds: TypeAlias = End | tuple[End, End]
 
 _WHOLE = r"\s*([-+]?[0-9]{1,100})\s*"
-_BOUNDS = re.compile(rf"{_WHOLE}|(?:{_WHOLE}|\s*)\.\.(?:{_WHOLE}|\s*)")
+_COUNT = r"\s*([-+]?[0-9]{1,100}|[0-9]{1,30}(?:\.[0-9]{1,30})?\s*%)\s*"
+_AMOUNT = r"\s*([-+]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?)\s*"
+_BOUNDS, _AMOUNTS = (re.compile(rf"{end}|(?:{end}|\s*)\.\.(?:{end}|\s*)") for end in (_COUNT, _AMOUNT))
 
 
 class Flag(click.Option):
@@ -49,10 +54,43 @@ def _quotas(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> list
     for text in texts:
         color, equals, bounds = strict_as_range(text).rpartition("=")
         if not equals or not (match := _BOUNDS.fullmatch(bounds)):
-            raise click.BadParameter(f"{text!r} is not of the form red=3, red=2..5, red=..2 or red=2..")
-        exact, low, high = (None if end is None else int(end) for end in match.groups())
+            raise click.BadParameter(
+                f"{text!r} is not of the form red=3, red=2..5, red=..2, red=2.. or red=..30%"
+            )
+        exact, low, high = (end if end is None or "%" in end else int(end) for end in match.groups())
         quotas.append((color, (low, high) if exact is None else exact))
     return quotas
+
+
+def _budgets(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> list[tuple[str, Any, Any]]:
+    """Each attribute with its low and high ends."""
+    budgets = []
+    for text in texts:
+        name, equals, bounds = text.rpartition("=")
+        if (
+            not equals
+            or "..." in bounds
+            or not (match := _AMOUNTS.fullmatch(bounds))
+            or not any(match.groups())
+        ):
+            raise click.BadParameter(f"{text!r} is not of the form length=..940, length=2.5..7 or length=12")
+        exact, low, high = (end and Decimal(end) for end in match.groups())
+        if exact is not None:
+            low, high = None if name.endswith("<") else exact, None if name.endswith(">") else exact
+            name = name[:-1] if low is None or high is None else name
+        budgets.append((name, low, high))
+    return budgets
+
+
+def _caps(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> list[tuple[str | None, int]]:
+    """Each number with its vertex, or with None if it is for all."""
+    caps = []
+    for text in texts:
+        vertex, equals, number = text.rpartition("=")
+        if not re.fullmatch(_WHOLE, number) or int(number) < 0:
+            raise click.BadParameter(f"{text!r} is not of the form 3 or hub=3, with a number of 0 or more.")
+        caps.append((vertex if equals else None, int(number)))
+    return caps
 
 
 def _numbers(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> list[int]:
@@ -110,7 +148,29 @@ FAMILY: tuple[Decorator, ...] = (
         metavar="COLOR=N",
         callback=_quotas,
         shell_complete=partial(_complete, "colors", "="),
-        help="How many edges of a color: red=3, red=2..5, red=..2 or red=2.. Repeat it for more colors.",
+        help="How many edges of a color: red=3, red=2..5, red=..2, red=2.. or red=..30%. Also of several, "
+        "as in red+blue=..4, or by an attribute, as in owner:telco=..5. Repeat it for more.",
+    ),
+    _family(
+        "--budget",
+        multiple=True,
+        metavar="ATTRIBUTE=RANGE",
+        callback=_budgets,
+        help="The total of a numeric column over a tree's edges: length=..940. Repeat it for more.",
+    ),
+    _family(
+        "--max-degree",
+        multiple=True,
+        metavar="[VERTEX=]N",
+        callback=_caps,
+        help="The most edges of a tree at each vertex, or at one. Repeat it for more vertices.",
+    ),
+    _family(
+        "--max-children",
+        multiple=True,
+        metavar="[VERTEX=]N",
+        callback=_caps,
+        help="Likewise for children. An undirected graph needs --root.",
     ),
     _family(
         "--alpha",

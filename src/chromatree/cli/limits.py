@@ -29,7 +29,7 @@ def quota_and_groups(
                 attribute_names(graph, [text.partition(":")[0]])
         if where is not None:
             low, high = bounds if isinstance(bounds, tuple) else (bounds, bounds)
-            groups.append(ct.Constraint(where, low=0 if low is None else low, high=high))
+            groups.append(ct.Constraint(where, low=0 if low is high is None else low, high=high))
         elif name in quota:
             raise InputError(f"--quota names {name!r} twice. Give it once; a range is written 2..5.")
         else:
@@ -40,17 +40,18 @@ def quota_and_groups(
 def budgets(graph: ct.Graph, options: Mapping[str, Any]) -> list[ct.Constraint]:
     return [
         ct.Constraint(total=name, low=low, high=high)
-        for text, (low, high) in options["budget"]
+        for text, low, high in options["budget"]
         for name in attribute_names(graph, [text])
     ]
 
 
-def caps(graph: ct.Graph, given: list[tuple[str | None, int]], flag: str, vertex: Speller) -> Any:
+def caps(graph: ct.Graph, options: Mapping[str, Any], keyword: str, vertex: Speller) -> Any:
     """A bare number is for all the vertices that have none of their own."""
     limits: dict[Hashable, int] = {}
-    for text, number in given:
+    for text, number in options[keyword]:
         name = None if text is None else vertex(text)
         if limits.setdefault(name, number) != number:
+            flag = "--" + keyword.replace("_", "-")
             subject = "all vertices" if name is None else repr(name)
             raise InputError(f"{flag} gives two limits for {subject}. Give one; VERTEX=N is for one vertex.")
     general = limits.pop(None, None)

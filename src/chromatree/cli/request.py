@@ -7,11 +7,12 @@ import sys
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import chromatree as ct
+from chromatree.cli import limits
 from chromatree.cli.comparisons import as_range
-from chromatree.cli.flags import Bounds
 from chromatree.cli.input import load, match_name
 from chromatree.cli.selectors import attribute_names, edge_ids, listed
 from chromatree.cli.streams import Notes
@@ -30,21 +31,14 @@ class UserRequest:
 
     @property
     def trees(self) -> ct.Trees:
-        return ct.Trees(self.graph, self.quota, **self.conditions)
-
-    @property
-    def quota(self) -> dict[Hashable, Bounds] | list[int] | None:
-        alpha: list[int] | None = self.options["alpha"]
-        if not self.options["quota"]:
-            return alpha
-        if alpha is not None:
+        graph, options = self.graph, self.options
+        if options["quota"] and options["alpha"] is not None:
             raise InputError("--alpha and --quota both set the counts of colors. Give one of them.")
-        quota: dict[Hashable, Bounds] = {}
-        for text, bounds in self.options["quota"]:
-            if (color := self.color(text)) in quota:
-                raise InputError(f"--quota names {color!r} twice. Give it once; a range is written 2..5.")
-            quota[color] = bounds
-        return quota
+        quota, groups = limits.quota_and_groups(graph, options, self.color)
+        vertex = partial(self._name, known=graph.vertices)
+        caps = {name: limits.caps(graph, options, name, vertex) for name in ("max_degree", "max_children")}
+        constraints = groups + limits.budgets(graph, options)
+        return ct.Trees(graph, quota or options["alpha"], constraints=constraints, **caps, **self.conditions)
 
     @property
     def roots(self) -> list[str]:
@@ -52,7 +46,7 @@ class UserRequest:
 
     @property
     def conditions(self) -> dict[str, Any]:
-        """The arguments of `Trees` beside the graph and the quota."""
+        """The arguments of `Trees` beside the graph and the limits on counts, sums and degrees."""
         roots = self.roots
         rooting = {"root": roots[0]} if len(roots) == 1 else {"roots": roots or None}
         names = ("toward_root", "span", "shortest_paths")
