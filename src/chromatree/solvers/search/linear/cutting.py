@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from chromatree.arrays import Flags, Floats
+from chromatree.arrays import Flags, Floats, Ints
 from chromatree.problem.edmonds import reduced_costs
 from chromatree.solvers.search.linear.gomory import gomory_cut
 from chromatree.solvers.search.linear.inverse import END
@@ -52,7 +52,7 @@ def settle(program: LinearProgram, limit: int, rounds: float = math.inf) -> int 
         else:
             # Only a gain lets cuts go, so the same ones cannot come and go for ever.
             slack = np.count_nonzero(program.state.side[program.columns + program.permanent :] == 0)
-            purge = slack > MOST_SLACK and program.objective > purged + program.noise
+            purge = int(slack) > MOST_SLACK and program.objective > purged + program.noise
             purged, rounds = program.objective if purge else purged, rounds - 1
             program.add(cuts, purge)
 
@@ -128,7 +128,7 @@ def _gomory(program: LinearProgram, entries: int) -> Cuts | None:
         if depth > 1e-3:
             members = np.flatnonzero(cut)
             found.append((depth / len(members) ** 0.25, low, members, cut[members]))
-    chosen: list[tuple[Floats, ...]] = []
+    chosen: list[tuple[Ints, ...]] = []
     directions = np.zeros((min(len(found), 1 + 4_000_000 // len(cut)), len(cut)), np.float32)
     for _, low, members, values in sorted(found, key=lambda cut: -cut[0]):
         direction = values / math.sqrt(values @ values)

@@ -69,7 +69,7 @@ def solve_transposed(inverse: Inverse, vector: Floats) -> None:
         for slot in range(start[eta], start[eta + 1]):
             entry -= vector[target[np.uint32(slot)]] * value[np.uint32(slot)]
         vector[pivot[eta]] = entry * scale[eta]
-    _apply(inverse, np.int64(0), marks[FORWARD], vector)
+    _apply(inverse, 0 * marks[FORWARD], marks[FORWARD], vector)  # A literal would compile it again.
 
 
 @kernel
@@ -230,7 +230,7 @@ def factorize(inverse: Inverse, start: Ints, index: Any, entry: Floats, basic: I
         else:
             source[slot] = place[source[slot]]
     inverse.marks[END] = inverse.start[0] = 0
-    ones, forwards = np.ones(size), np.int64(1)
+    ones, forwards = np.ones(size), int(np.int64(1))
     _file(inverse, order, scale, target[upper:], source[upper:], value[upper:], forwards)
     _file(inverse, order, ones, target[:lower], source[:lower], value[:lower], -forwards)
     inverse.marks[FORWARD] = inverse.marks[END]

@@ -124,7 +124,9 @@ def selected(shortlist: Shortlist, selection: Selection, control: Control, pruni
     new_rows = Rows(row[order], arc[order], value[order], rows.low, rows.high)
 
     def lift(usage: Floats) -> Floats:
-        control.pick(_turn, 3 * n)(usage, np.bincount(head, usage * moved, n), above, downwards, blocks)
+        control.pick(_turn, 3 * n)(
+            usage, np.bincount(head, usage * moved, n).astype(float), above, downwards, blocks
+        )
         return usage
 
     weight = shortlist.weight + blocks.extra[head] * moved

@@ -85,7 +85,8 @@ class Nodes:
                 program.matrix.unit[: program.columns + program.first_row + len(program.shortlist.rows)] == 1
             )
             self._gains, self._trials = np.zeros((2, 2, len(self._branchable)))
-            self._wait(0.0, (), None)
+            self._wait(0.0, (), program.basis())
+            yield
         while self._waiting:
             node = heapq.heappop(self._waiting)
             self._bytes -= node.nbytes
@@ -97,38 +98,41 @@ class Nodes:
                 yield
         self._floor = self.aim
 
-    def dive(self) -> None:
-        """Look for a tree below the best waiting node, by requiring the arcs that are used most."""
+    def dive(self, until: float) -> bool:
+        """Look for a tree below the best waiting node, by requiring the arcs that are used most.
+
+        Where that fails, the last such arc is ruled out instead. False if the effort reaches `until` first.
+        """
         if not self._waiting:
-            return
-        program = self.program
+            return True
+        program, undo = self.program, None
         self._take_up(self._waiting[0])
-        last = None
-        while True:
+        size = program.columns + program.permanent
+        while program.effort < until:
             status, state = settle(program, self.limit, rounds=1), program.state
+            program.effort += 2 * CALL_SECONDS
             if status != OPTIMAL:
-                if last is None:
-                    return
-                arc, state.lower[: len(last[1])], state.upper[: len(last[1])] = last
-                state.upper[arc], last = 0, None
-                continue
-            x, size = program.x, program.columns + program.permanent
-            if not (open_arcs := np.flatnonzero(fractional(x))).size:
-                self.limit = self._offer(x)
-                return
-            program.floor(self.limit)
-            open_arcs = open_arcs[np.argsort(-x[open_arcs], kind="stable")]
-            last = open_arcs[0], state.lower[:size].copy(), state.upper[:size].copy()
-            state.lower[open_arcs[: 1 + len(open_arcs) // 100]] = 1
+                if undo is None:
+                    return True
+                arc, state.lower[:size], state.upper[:size] = undo
+                state.upper[arc], undo = 0, None
+            elif len(arcs := np.flatnonzero(fractional(program.x))):
+                program.floor(self.limit)
+                arcs = arcs[np.argsort(-program.x[arcs], kind="stable")]
+                undo = arcs[0], state.lower[:size].copy(), state.upper[:size].copy()
+                state.lower[arcs[: 1 + len(arcs) // 100]] = 1
+            else:
+                self.limit = self._offer(program.x)
+                return True
+        return False
 
     def _wait(self, priority: float, branches: tuple[Branch, ...], basis: Basis | None) -> None:
         state, m = self.program.state, self.program.shortlist.m
         fixed = np.packbits(np.concatenate([state.lower[:m] > 0, state.upper[:m] == 0])).tobytes()
         self._serial -= 1
         priority = -math.inf if self._bytes > 2 * MOST_BYTES else priority
-        heapq.heappush(
-            self._waiting, node := OpenNode(priority, self._serial, self._floor, branches, fixed, basis)
-        )
+        node = OpenNode(priority, self._serial, self._floor, branches, fixed, basis)
+        heapq.heappush(self._waiting, node)
         self._bytes += node.nbytes
 
     def _take_up(self, node: OpenNode) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chromatree.arrays import Floats, Ints
+from chromatree.arrays import Flags, Floats, Ints
 from chromatree.errors import ChromatreeError
 from chromatree.problem.edmonds import Arborescence, arborescence, reduced_costs
 from chromatree.runtime.control import Control
@@ -64,6 +64,13 @@ def at_prices(shortlist: Shortlist, prices: Floats, control: Control) -> PricedT
     rebate = sum(map(int.__mul__, whole[pressed].tolist(), ends))
     reduced = reduced_costs(shortlist.tail, shortlist.head, costs, optimum, control)
     return PricedTree(prices, scale, total - rebate + scale * shortlist.paid, costs, optimum, *reduced)
+
+
+def pressed(shortlist: Shortlist, prices: Floats, usage: Floats) -> Flags:
+    """The rows that a mixture of trees meets at the end on which their price presses."""
+    rows = shortlist.rows
+    sums = np.bincount(rows.row, rows.coefficient * usage[rows.arc], len(rows))
+    return np.asarray(abs(sums - np.where(prices > 0, rows.high, rows.low)) < 1e-6)
 
 
 def rough_prices(

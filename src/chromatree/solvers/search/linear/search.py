@@ -19,7 +19,7 @@ from chromatree.solvers.search.linear.cutting import fractional, settle
 from chromatree.solvers.search.linear.margins import Margins, Selection, selected
 from chromatree.solvers.search.linear.mending import mended
 from chromatree.solvers.search.linear.nodes import Nodes
-from chromatree.solvers.search.linear.pricing import PricedTree, at_prices, rough_prices
+from chromatree.solvers.search.linear.pricing import PricedTree, at_prices, pressed, rough_prices
 from chromatree.solvers.search.linear.program import LinearProgram
 from chromatree.solvers.search.linear.shortlists import Shortlist, whole_shortlist
 
@@ -62,7 +62,8 @@ class Search:
         self._weightless = not bits
         self._whole: Shortlist
         self._margins: Margins | None = None
-        self._sought = 0.0
+        #: The effort that dives have taken, and that the next is expected to.
+        self._sought = self._dive_effort = 0.0
 
     @property
     def over(self) -> bool:
@@ -94,7 +95,7 @@ class Search:
             self._raise_floor(None)
             return
         usage = yield from self._price()
-        breadth = BRANCHING_DEPARTURES + np.count_nonzero(fractional(usage)) // 2
+        breadth = BRANCHING_DEPARTURES + int(fractional(usage).sum()) // 2
         while not self.over and self._margins is not None:
             if self.best is None:
                 self._mend(self._margins.priced)
@@ -149,75 +150,73 @@ class Search:
             self._raise_floor(priced.floor())
         return margins
 
-    def _program(self, selection: Selection, prices: Floats, pruning: bool = True) -> LinearProgram | None:
+    def _program(self, selection: Selection, prices: Floats, pruning: bool) -> LinearProgram | None:
         self.effort += 2 * NODE_SECONDS + 5 * ARC_SECONDS * self._whole.m
         if (shortlist := selected(self._whole, selection, self.control, pruning)) is None:
             return None
         if shortlist.n == 1:
             self._offer(shortlist, np.zeros(0))
             return None
-        return LinearProgram(
-            shortlist, at_prices(shortlist, prices[shortlist.row_origin], self.control), self.control
-        )
-
-    def _prices(self, shortlist: Shortlist, prices: Floats) -> Floats:
-        return np.bincount(shortlist.row_origin, prices, len(self._whole.rows)).astype(float)
+        priced = at_prices(shortlist, prices[shortlist.row_origin], self.control)
+        return LinearProgram(shortlist, priced, self.control)
 
     def _price(self) -> Generator[None, None, Floats]:
         """Find the best prices, from programs on ever more of the arcs. Returns the last solution."""
-        whole, control = self._whole, self.control
-        prices, usage = np.zeros(len(whole.rows)), np.zeros(whole.m)
+        whole = self._whole
+        prices, usage, breadth = np.zeros(len(whole.rows)), np.zeros(whole.m), 2 * whole.m
         if staged := len(whole.rows) > 0 and whole.m >= FEW_ARCS:
-            prices, usage = rough_prices(whole, ROUGH_TREES, self._offer_arcs, control)
+            prices, usage = rough_prices(whole, ROUGH_TREES, self._offer_arcs, self.control)
+            breadth = int(FIRST_DEPARTURES + DEPARTURES_PER_VERTEX * whole.n + np.count_nonzero(prices))
             self.effort += ROUGH_TREES * (NODE_SECONDS / 10 + ARC_SECONDS * whole.m)
         latest = self._at_prices(prices)
         self._offer_arcs(latest.priced.optimum.arcs)
         if self._weightless and not self.over:
             self._mend(latest.priced)
-        breadth = (
-            int(FIRST_DEPARTURES + DEPARTURES_PER_VERTEX * whole.n + np.count_nonzero(prices))
-            if staged
-            else 2 * whole.m
-        )
         margin = latest.allowing(breadth, self._limit)
-        selection = latest.within(margin)
-        selection = selection.covering(whole, usage, 0.02) if staged else selection
+        selection = latest.within(margin).covering(whole, usage, 0.02) if staged else latest.within(margin)
         while not self.over:
-            program = self._program(selection, latest.priced.prices, pruning=False)
-            status = None if program is None else settle(program, self._limit - program.shortlist.paid)
-            if program is not None:
-                self.effort += program.effort
-            if program is None or status is None:
-                self._raise_floor(latest.beyond(margin))
-                if program is not None and self.best is None:
-                    self._refute(self._prices(program.shortlist, program.ray))
+            beyond = latest.beyond(margin)
+            if (program := self._relax(selection, latest.priced.prices, beyond)) is None:
                 breadth = 3 * breadth + 1
-            else:
-                shortlist = program.shortlist
-                usage, value = shortlist.lift(program.x.copy()), program.objective + shortlist.paid
-                if not fractional(program.x).any():
-                    self._offer(shortlist, program.x)
-                floor, beyond = (
-                    shortlist.paid + program.floor(self._limit - shortlist.paid),
-                    latest.beyond(margin),
+            elif not self.over:
+                usage, value = (
+                    program.shortlist.lift(program.x.copy()),
+                    program.objective + program.shortlist.paid,
                 )
-                self._raise_floor(floor if beyond is None else min(floor, beyond))
-                if self.over:
-                    break
-                complete = beyond is None or beyond > self._limit
-                # A row that the shortlist meets whatever it does keeps its price, if it has nothing to spare.
-                rows, prices = whole.rows, latest.priced.prices
-                sums = np.bincount(rows.row, rows.coefficient * usage[rows.arc], len(rows))
-                prices = prices * (abs(sums - np.where(prices > 0, rows.high, rows.low)) < 1e-6)
-                prices[shortlist.row_origin] = program.prices
+                # A row that the shortlist cannot break keeps its price, if it has nothing to spare.
+                prices = latest.priced.prices * pressed(whole, latest.priced.prices, usage)
+                prices[program.shortlist.row_origin] = program.prices
                 latest = self._at_prices(prices)
-                if complete or latest.priced.value >= value - 2 * program.noise - 1e-10 * value:
+                short = value - latest.priced.value - 2 * program.noise
+                if beyond is None or beyond > self._limit or short <= 1e-10 * value:
                     break
                 breadth += 1 + breadth // 4
             margin = latest.allowing(breadth, self._limit)
             selection |= latest.within(margin)
             yield
         return usage
+
+    def _relax(self, selection: Selection, prices: Floats, beyond: int | None) -> LinearProgram | None:
+        """Solve the relaxation of a selection, outside which trees cost `beyond`. None if it has no tree."""
+        # Arcs are not pruned by rows here, as the prices would then have no reason to keep them out.
+        if (program := self._program(selection, prices, pruning=False)) is None:
+            self._raise_floor(beyond)
+            return None
+        shortlist = program.shortlist
+        status = settle(program, self._limit - shortlist.paid)
+        self.effort += program.effort
+        if status is None:
+            self._raise_floor(beyond)
+            if self.best is None:
+                self._refute(
+                    np.bincount(shortlist.row_origin, program.ray, len(self._whole.rows)).astype(float)
+                )
+            return None
+        if not fractional(program.x).any():
+            self._offer(shortlist, program.x)
+        floor = shortlist.paid + program.floor(self._limit - shortlist.paid)
+        self._raise_floor(floor if beyond is None else min(floor, beyond))
+        return program
 
     def _refute(self, ray: Floats) -> None:
         """See whether a direction that rules out the trees of one shortlist rules out all."""
@@ -226,33 +225,34 @@ class Search:
             ray = np.where(abs(ray) > 1e-9 * size, ray / size, 0)
             if at_prices(replace(whole, weight=0 * whole.weight, paid=0), ray, self.control).bound > 0:
                 self._raise_floor(None)
-                if not len(self.problem.rows):
-                    self.fault = (
-                        np.rint(np.bincount(whole.row_origin, ray, self.problem.q) * 2**24)
-                        .astype(int)
-                        .tolist()
-                    )
+                by_class = np.bincount(whole.row_origin, ray * 2**24, self.problem.q)
+                self.fault = None if len(self.problem.rows) else np.rint(by_class).astype(int).tolist()
 
     def _branch(self, margins: Margins, margin: int) -> Iterator[None]:
         """Settle the trees within a margin, unless a find makes a much narrower one enough."""
         beyond = margins.beyond(margin)
-        if (program := self._program(margins.within(margin), margins.priced.prices)) is None:
+        if (program := self._program(margins.within(margin), margins.priced.prices, pruning=True)) is None:
             self._raise_floor(beyond)
             return
         shortlist, start = program.shortlist, self.effort
         aim = (self._limit + 1 if beyond is None else beyond) - shortlist.paid
-        branching = Nodes(program, self._limit - shortlist.paid, aim, partial(self._offer, shortlist))
+        nodes = Nodes(program, self._limit - shortlist.paid, aim, partial(self._offer, shortlist))
         try:
-            for _ in branching.steps():
-                if self._sought < SEEKING * (self.effort - 0.02):
-                    before = program.effort
-                    branching.dive()
-                    self._sought += program.effort - before + 1e-4
+            for _ in nodes.steps():
                 self.effort = start + program.effort
+                self._seek(nodes)
                 yield
-                branching.limit = self._limit - shortlist.paid
+                nodes.limit = self._limit - shortlist.paid
                 if self.over or 3 * margins.count(margins.priced.gap(self._limit)) < margins.count(margin):
                     break
         finally:
-            self._raise_floor(shortlist.paid + branching.floor)
+            self._raise_floor(shortlist.paid + nodes.floor)
             self.effort = start + program.effort
+
+    def _seek(self, nodes: Nodes) -> None:
+        """Dive for a tree, once enough effort is saved up to finish a dive like the last."""
+        saved, before = SEEKING * self.effort - self._sought, nodes.program.effort
+        if saved >= self._dive_effort:
+            finished = nodes.dive(before + 2 * saved)
+            spent = nodes.program.effort - before
+            self._sought, self._dive_effort = self._sought + spent, spent if finished else 2 * spent
