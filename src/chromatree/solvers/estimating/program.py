@@ -18,12 +18,14 @@ from chromatree.algebra.simd.lanes import (
     Singles,
     inline_kernel,
     lean_kernel,
+    load,
     load_singles,
+    spread,
     spread_single,
     store,
 )
 from chromatree.arrays import Floats, Ints
-from chromatree.solvers.estimating.cells import UNIT_BITS, constant, read, settled, times, write
+from chromatree.solvers.estimating.cells import UNIT_BITS, constant, settled, times, write
 from chromatree.solvers.estimating.elimination import MULTIPLIERS
 from chromatree.solvers.estimating.layout import FloatPlan
 from chromatree.solvers.estimating.passes import Complex
@@ -135,7 +137,9 @@ def _eliminate(cells: Cells, program: CellProgram, total: Floats) -> None:
             _put(cells, cell, arc)
             _put(cells, cell + apart, _gather(cells, program, cell + apart) if program.directed else arc)
         _put(cells, first, pivot)
-        product = settled(True, times(product, read(cells, False, first)))
+        product = settled(
+            True, times(product, (load(cells, 2 * first), load(cells, 2 * first + 1), spread(0.0)))
+        )
         scale = spread_single(1.0) / (pivot[0] * pivot[0] + pivot[1] * pivot[1])
         inverse = pivot[0] * scale, spread_single(-1.0) * pivot[1] * scale
         _put(cells, first, inverse)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -106,12 +107,17 @@ class Values:
         values, shares = np.empty(len(weights), complex), np.zeros((passes * by_arc, self._m))
         for number in range(passes):
             some = slice(number * LANES, (number + 1) * LANES)
-            points = ComplexPoints(
-                self._theta, shifts[some], by_arc=(weights[some], self.total) if by_arc else None
+            # A pass skips derivatives that are tiny beside the total, so a large weight moves into that.
+            bits = math.frexp(abs(weights[some]).max())[1]
+            scaled, total = (
+                weights[some] / 2.0**bits,
+                replace(self.total, exponent=self.total.exponent - bits),
             )
+            points = ComplexPoints(self._theta, shifts[some], by_arc=(scaled, total) if by_arc else None)
             result = PassJob(self._plan, points, self._idle, self._control).run(0, check)
-            exponent = result[LANES : 2 * LANES].real.astype(np.int64)
-            values[some] = weights[some] * self.total.shares(result[:LANES], exponent)
+            values[some] = scaled * total.shares(
+                result[:LANES], result[LANES : 2 * LANES].real.astype(np.int64)
+            )
             if by_arc:
                 shares[number, self._plan.arcs] = result[2 * LANES :].real
         return values, shares

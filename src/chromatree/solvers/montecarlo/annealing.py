@@ -73,7 +73,7 @@ class Annealing(Trials):
 
     def batch(self, number: int, check: Check) -> Floats:
         logs, rates, parts = self._trials(self.size, self.seed.child(number), check)
-        weights = np.exp((logs - self._unit).clip(max=300))
+        weights = np.exp((logs - (self._unit or 0.0)).clip(max=300))
         return summary(weights * rates, weights[: len(parts), None] * parts)
 
     def _lengthen(self, steps: int) -> None:

@@ -27,8 +27,8 @@ from chromatree.solvers.montecarlo.seeds import Seed
 #: The mean counts may miss their aim by this.
 CLOSE_ENOUGH = 0.01
 MOST_STEPS = 500
-#: With any root, tilted forests have so many trees on average. Nearer to 1, the root would hardly move.
-ROOTS = 1.2
+#: With any root, the chain's tilted forests have about so many roots too many. Fewer would seldom move.
+SPARE_ROOTS = 0.2
 #: A range's θ is kept this far from 0, where its sum of powers is 0 / 0.
 LEAST_TILT = 1e-7
 
@@ -55,7 +55,7 @@ class Box:
         self.floor, self.ceiling = floor[self.classes] | exact, ceiling[self.classes] | exact
         #: The number of counts in each range, taken to go on for ever past an end that does not matter.
         self.width: Floats = np.where(self.floor & self.ceiling, self.high - self.low + 1, np.inf)
-        self._beyond = (ROOTS - 1) * (any_root & (self.classes == problem.q - 1))
+        self._roots = any_root & (self.classes == problem.q - 1)
         self.polynomial = TreePolynomial(
             self.problem, self.classes, replace(control, progress=None, rival=None)
         )
@@ -85,6 +85,10 @@ class Box:
         pairs = zip(binary(theta).tolist(), self.anchor(theta).tolist(), strict=True)
         undone = sum(Fraction(bits) * count for bits, count in pairs)
         return total.exponent + Fraction(math.log2(total.mantissa)) - undone
+
+    def by_axis(self, shares: Floats) -> Floats:
+        """The sums over the arcs of each of the box's classes."""
+        return np.bincount(self.problem.color, shares, self.problem.q)[self.classes].astype(np.float64)
 
     def by_class(self, theta: Floats) -> Floats:
         """With 0 for the other classes."""
@@ -118,11 +122,22 @@ class Box:
         def bound(parts: Floats) -> tuple[float, Floats]:
             up, down = parts[:size], parts[size:]
             value, mean = self._moments(up - down)
-            return value - up @ self.low + down @ self.high, np.append(mean - self.low, self.high - mean)
+            value += float(down @ self.high - up @ self.low)
+            return value, np.append(mean - self.low, self.high - mean)
 
         limits = [(0, None if matters else 0) for matters in np.append(self.floor, self.ceiling)]
         parts = _descend(bound, np.zeros(2 * size), limits)
         return parts[:size] - parts[size:]
+
+    def chain_tilt(self) -> Floats:
+        """The nearest tilt, but with a second root now and then, by way of which the first can move."""
+        theta = self.nearest_tilt.copy()
+        for _ in range(MOST_STEPS if self._roots.any() else 0):
+            spare = float(self._moments(theta)[1][self._roots][0]) - 1
+            if not spare < SPARE_ROOTS / 2:
+                break
+            theta[self._roots] += math.log(SPARE_ROOTS / max(spare, 1e-9))
+        return theta
 
     def saddle(self) -> Floats:
         """The tilt that minimises P(θ) × Σ exp(-θ · counts), summed over the quota's counts."""
@@ -138,7 +153,7 @@ class Box:
         def bound(free: Floats) -> tuple[float, Floats]:
             theta = tilt(free)
             (value, mean), rate, anchor = self._moments(theta), abs(theta), self.anchor(theta)
-            value += np.log(np.expm1(-rate * self.width) / np.expm1(-rate)).sum() - theta @ anchor
+            value += float(np.log(np.expm1(-rate * self.width) / np.expm1(-rate)).sum() - theta @ anchor)
             slope = mean - anchor - np.sign(theta) * slack_cumulants(rate, self.width)[0]
             return value, slope * np.where(side, -side * np.expm1(-rate), 1)
 
@@ -147,9 +162,7 @@ class Box:
     def _moments(self, theta: Floats) -> tuple[float, Floats]:
         """log P(θ), and its gradient: the mean counts."""
         total, shares = self.shares(theta)
-        mean = np.bincount(self.problem.color, shares, self.problem.q)[self.classes]
-        value = math.log(total.mantissa) + total.exponent * math.log(2)
-        return value - theta @ self._beyond, mean - self._beyond
+        return math.log(total.mantissa) + total.exponent * math.log(2), self.by_axis(shares)
 
 
 def slack_cumulants(rate: Floats, width: Floats) -> Floats:

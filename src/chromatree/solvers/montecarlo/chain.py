@@ -35,7 +35,7 @@ class Walker(NamedTuple):
     entry: Ints
     parent: Ints
     #: By class: the count, and what the penalty would gain if that went up by one, or down.
-    count: Ints
+    counts: Ints
     up: Floats
     down: Floats
     counters: Ints
@@ -58,7 +58,7 @@ def walker_for(links: LinkGraph, n: int) -> Walker:
 @lean_kernel
 def place(links: LinkGraph, walker: Walker, tree: Ints) -> None:
     """Put a new walker on these arcs of the problem."""
-    entry, degree, count = walker.entry, walker.stamp, walker.count
+    entry, degree, count = walker.entry, walker.stamp, walker.counts
     for arc in tree:  # A vertex holds the XOR of the directions into it, so a leaf holds its own.
         direction = links.direction[arc]
         count[links.color[direction]] += 1
@@ -90,7 +90,7 @@ def walk(
         beta, gamma, excess = stages[stage, 0], stages[stage, 1], 0.0
         for color in range(len(links.low)):
             low, high, theta = links.low[color], links.high[color], links.theta[color]
-            excess += theta * (min(max(walker.count[color], low), high) - (high if theta < 0 else low))
+            excess += theta * (min(max(walker.counts[color], low), high) - (high if theta < 0 else low))
             _recount(links, walker, color, 0, beta, gamma)
         work += (beta - stages[stage - 1, 0]) * counters[DISTANCE] + (gamma - stages[stage - 1, 1]) * excess
         for _ in range(steps):
@@ -200,7 +200,7 @@ def _weigh_arcs(
     gamma: float,
 ) -> int:
     """Append the log odds of turning round more and more of a path, as far as there are opposite arcs."""
-    count, new, level, reached = walker.count, added, 0.0, start
+    count, new, level, reached = walker.counts, added, 0.0, start
     while reached < end and links.arc[new] >= 0:
         old = walker.entry[walker.path[reached]]
         come, go = links.color[new], links.color[old]
@@ -236,8 +236,8 @@ def _exchange(links: LinkGraph, walker: Walker, new: int, length: int, beta: flo
 
 @inline_kernel
 def _recount(links: LinkGraph, walker: Walker, color: int, change: int, beta: float, gamma: float) -> None:
-    low, high, before = links.low[color], links.high[color], walker.count[color]
-    walker.count[color] = count = before + change
+    low, high, before = links.low[color], links.high[color], walker.counts[color]
+    walker.counts[color] = count = before + change
     walker.counters[DISTANCE] += max(low - count, count - high, 0) - max(low - before, before - high, 0)
     walker.up[color] = _rise(links, color, count, beta, gamma)
     walker.down[color] = -_rise(links, color, count - 1, beta, gamma)

@@ -90,7 +90,7 @@ class Contour:
         by θ, averaged with them.
         """
         ranged, slope, nudge = self._ranged, mean - self._anchor, 1e-6
-        shifts = np.log(turns[ranged]) - self._centre[ranged, None]
+        shifts = np.log(turns[ranged]).astype(np.complex128) - self._centre[ranged, None]
         growth = np.log(abs(self._paths.transform(shifts + nudge) / self._paths.transform(shifts)))
         slope[ranged] += growth @ sizes / nudge
         curvature = np.diag(np.bincount(ranged, self._paths.spread, len(slope)) + 0.1) + self._covariance
@@ -106,8 +106,8 @@ class Contour:
         from scipy.special import i0e, i1e
 
         size, ranged, order = len(self._order), self._ranged, self._order
-        columns = self._theta + self._centre, self._side, self._width, self._variance
-        self._paths = RangePaths(*(column[ranged] for column in columns), self._highest)
+        theta, side = (self._theta + self._centre)[ranged], self._side[ranged]
+        self._paths = RangePaths(theta, side, self._width[ranged], self._variance[ranged], self._highest)
         self._uniform = STRAYS / min(size, max(3, size))
         self._wider = self._uniform + np.bincount(ranged, self._paths.strays, size)
         precision = self._covariance + np.diag(np.bincount(ranged, self._paths.precision, size))

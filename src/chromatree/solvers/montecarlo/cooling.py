@@ -32,7 +32,7 @@ class Cooling:
 
     def __init__(self, box: Box, seed: Seed, control: Control) -> None:
         self.box, self._control, problem = box, replace(control, progress=None), box.problem
-        theta = sampling.rounded_tilt(box.by_class(box.nearest_tilt))
+        theta = sampling.rounded_tilt(box.by_class(box.chain_tilt()))
         #: The tilt of the first trees. Rounding it again leaves it as it is.
         self.theta: Floats = theta[box.classes]
         total, shares = box.shares(self.theta)

@@ -60,7 +60,8 @@ class Importance(Trials):
         with np.errstate(all="ignore"):  # A pivot that vanishes makes the mean NaN, which nothing trusts.
             turns, weights, _ = self._contour.draw(self.size * self._points, self.seed.child(number).random())
             values, shares = self._values.at(turns, weights / self._points, self.aim.by_arc, check)
-            return summary(values.real.reshape(-1, self._points).sum(axis=1), shares)
+            # The point 0 has a value of about 1, so trials that have all missed it are not taken as steady.
+            return summary(values.real.reshape(-1, self._points).sum(axis=1), shares, 1 / self._points)
 
     def _improve(self, number: int) -> bool:
         """Fit the law of the points to the sizes of some values, and say whether more of that may pay."""
@@ -71,7 +72,7 @@ class Importance(Trials):
             return False
         sizes = abs(values) / abs(values).sum()
         _, shares = self._values.at(turns, np.where(sizes > 0, weights * sizes / values, 0), True, check)
-        mean = np.bincount(box.problem.color, shares.sum(axis=0), box.problem.q)[box.classes]
+        mean = box.by_axis(shares.sum(axis=0))
         if usable := bool(np.isfinite(mean).all()):
             self._contour.refit(turns, sizes, scores, mean, min(1, 2 / (number + 1)))
         return usable

@@ -57,9 +57,11 @@ def links_of(problem: Problem, theta: Floats, shares: Floats) -> LinkGraph:
     gain = log_weights(problem) + theta[problem.color]
     shares = np.nan_to_num(np.bincount(link, shares))
     repeats = np.ceil(MOST_PICKS * shares * (shares < 1 - 1e-6)).clip(1).astype(np.int64)
-    picks = np.repeat(np.arange(len(repeats)), repeats), np.log(repeats)
+    picks, favour = np.repeat(np.arange(len(repeats)), repeats), np.log(repeats)
     by_class = np.array(problem.low), np.array(problem.high), np.array(theta)
-    return LinkGraph(problem.directed, tail, arc, problem.color[arc], gain[arc], direction, *picks, *by_class)
+    return LinkGraph(
+        problem.directed, tail, arc, problem.color[arc], gain[arc], direction, picks, favour, *by_class
+    )
 
 
 def log_weights(problem: Problem) -> Floats:

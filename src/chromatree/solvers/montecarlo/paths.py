@@ -64,7 +64,7 @@ class RangePaths:
     def transform(self, shifts: Complex) -> Complex:
         """Σ exp(-(θ + shift) × (count - anchor)), over each range."""
         rates, closed = self._rate + self._side * shifts, np.isfinite(self._width[:, 0])
-        sums: Complex = -1 / np.expm1(-rates)
+        sums = (-1 / np.expm1(-rates)).astype(np.complex128, copy=False)
         sums[closed] *= -np.expm1(-rates[closed] * self._width[closed])
         return sums
 

@@ -13,8 +13,8 @@ from chromatree.runtime.control import Control
 
 T = TypeVar("T")
 
-#: The rival is preferred if it takes less than this, and on up to so many arcs it is asked first.
-MOST_QUICK_SECONDS, MOST_SMALL_ARCS = 0.25, 150
+#: The rival is preferred if it takes less than this, and with so few arcs beyond a tree's it is asked first.
+MOST_QUICK_SECONDS, MOST_SPARE_ARCS = 0.25, 80
 #: It is asked again only when so many times as long is on offer.
 RAISE = 3
 #: A job that it accepts for longer than this starts again on all the threads.

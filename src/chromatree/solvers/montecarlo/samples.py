@@ -14,7 +14,7 @@ from chromatree.solvers import estimating, sampling, search
 from chromatree.solvers.montecarlo.box import Box
 from chromatree.solvers.montecarlo.cooling import Cooling
 from chromatree.solvers.montecarlo.costs import Outlook, start_seconds
-from chromatree.solvers.montecarlo.rivals import MOST_QUICK_SECONDS, MOST_SMALL_ARCS, RAISE, Rival
+from chromatree.solvers.montecarlo.rivals import MOST_QUICK_SECONDS, MOST_SPARE_ARCS, RAISE, Rival
 from chromatree.solvers.montecarlo.seeds import Seed
 from chromatree.solvers.montecarlo.thinning import Thinning
 
@@ -36,7 +36,7 @@ def sample(problem: Problem, k: int, seed: Seed, control: Control, method: str) 
     rival = Rival(exactly, control, method == "auto")
     if k == 0 or problem.n == 1:
         return exactly(control), False
-    if problem.m <= MOST_SMALL_ARCS and (trees := rival.attempt(MOST_QUICK_SECONDS + k * 1e-3)):
+    if problem.m - problem.n <= MOST_SPARE_ARCS and (trees := rival.attempt(MOST_QUICK_SECONDS + k * 1e-3)):
         return trees, False
     box = Box(problem, control)
     if box.doubtful:

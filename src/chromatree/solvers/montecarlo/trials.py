@@ -33,9 +33,12 @@ WIDEST = 0.25
 LEAST_BATCH = 0.02
 
 
-def summary(values: Floats, parts: Floats) -> Floats:
-    """What a `TrialSums` keeps of some trials. `parts` has a row for each, or none."""
-    peak = max(abs(values).max(), abs(2 * parts - values[:, None]).max() if len(parts) else 0)
+def summary(values: Floats, parts: Floats, known: float = 0.0) -> Floats:
+    """What a `TrialSums` keeps of some trials. `parts` has a row for each, or none.
+
+    A trial is `known` to be able to have this value, whether or not one has had it.
+    """
+    peak = max(abs(values).max(), abs(2 * parts - values[:, None]).max() if len(parts) else 0, known)
     sums = [peak, len(values), values.sum(), abs(values).sum(), values @ values]
     by_arc = (parts.sum(axis=0), np.einsum("ij,ij->j", parts, parts), values @ parts) if len(parts) else ()
     return np.concatenate([sums, *by_arc])
