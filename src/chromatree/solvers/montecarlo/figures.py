@@ -23,12 +23,14 @@ from chromatree.solvers.montecarlo.annealing import Annealing
 from chromatree.solvers.montecarlo.box import Box
 from chromatree.solvers.montecarlo.costs import Outlook
 from chromatree.solvers.montecarlo.importance import Importance
-from chromatree.solvers.montecarlo.rivals import MOST_QUICK_SECONDS, MOST_SMALL_ARCS, Rival
+from chromatree.solvers.montecarlo.rivals import MOST_QUICK_SECONDS, MOST_SPARE_ARCS, Rival
 from chromatree.solvers.montecarlo.trials import WIDEST, Aim, Trials
 
 METHODS = (Importance.method, Annealing.method)
 #: With up to so many classes the Fourier sum has fewer points than any trial run: directed, and undirected.
 FEW_DIRECTED, FEW_UNDIRECTED = 2, 4
+#: With more classes the proved routes seldom fit, and are slow to plan: they are asked only about long jobs.
+MANY, LEAST_PLANNED_SECONDS = 7, 10.0
 #: No number of trials would reach a smaller tolerance, and rounding might forbid it.
 LEAST_TOLERANCE = 1e-7
 
@@ -81,9 +83,8 @@ class _Race:
     def _run(self) -> Figure:
         problem, tolerance, control = self._problem, self._aim.tolerance, self._control
         few = problem.q - problem.any_root <= (FEW_DIRECTED if problem.directed else FEW_UNDIRECTED)
-        if found := self._attempt(
-            math.inf if few else MOST_QUICK_SECONDS if problem.m <= MOST_SMALL_ARCS else 0
-        ):
+        small = problem.m - problem.n <= MOST_SPARE_ARCS
+        if found := self._attempt(math.inf if few else MOST_QUICK_SECONDS if small else 0):
             return found
         if problem.n == 1:
             return estimating.figure(problem, self._aim.by_arc, control)
@@ -93,7 +94,8 @@ class _Race:
             seconds = route.seconds(tolerance)
             if not all(one.trials.promising for one in self._routes if one.trials) and not self._exists:
                 return estimating.NO_TREES
-            if found := self._attempt(max(seconds, MOST_QUICK_SECONDS)):
+            unlikely = problem.q > MANY and seconds < LEAST_PLANNED_SECONDS and control.fits(seconds, 0)
+            if not unlikely and (found := self._attempt(max(seconds, MOST_QUICK_SECONDS))):
                 return found
             if self._loose and not control.fits(route.seconds(self._loose[-1].error / 2), 0):
                 return self._loose[-1]
@@ -145,7 +147,7 @@ class _Race:
         try:
             return estimating.figure(self._problem, by_arc, control, "auto", self._aim.tolerance)
         except LimitReached:
-            if not (listing.beats(patience) if control.fits(patience, 0) else listing.fits()):
+            if not (listing.beats(patience / 3) if control.fits(patience, 0) else listing.fits()):
                 raise
         assert listing.tally is not None
         return listed_figure(listing.tally, by_arc)
