@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Literal, Unpack
@@ -12,7 +13,9 @@ from chromatree.family.constraints import Constraint, constrain
 from chromatree.family.family import Family
 from chromatree.family.options import Options
 from chromatree.family.unweighted import warn_if_unweighted
+from chromatree.family.weighted import Weighted, chances_of, exactly_weighted
 from chromatree.graph import Graph, as_graph, table_of
+from chromatree.model.table import Weight
 from chromatree.results.summaries import Estimate, Frontier, Marginals, Spectrum
 from chromatree.results.tree import Tree
 from chromatree.runtime.forecast import Forecast
@@ -35,6 +38,9 @@ class Trees:
     `constraints` holds any further `Constraint`s. `max_degree` and `max_children` are a number for all
     vertices, or {vertex: number}. The degree counts all of a tree's edges at a vertex, and children
     need a root in an undirected graph.
+
+    In `estimate`, `marginals` and `sample`, `weighted="exp"` counts a tree as e to the power of its total
+    weight, for scores of any size and sign. Weighted counts and spectra take SymPy expressions as weights.
 
     Methods that compute also take the keywords `method`, `threads`, `executor`, `progress`,
     `time_limit` (seconds; an hour by default), `warm` and, for exact counts, `checkpoint`.
@@ -79,11 +85,24 @@ class Trees:
         self._family = Family(graph, constrain(conditions, constraints, max_degree, max_children))
         self._weighing(shortest_paths)
 
-    def _weighing(self, weighted: bool = True) -> Family:
+    def _weighing(self, weighted: object = True) -> Family:
         """The family, for a question that may turn on its weights."""
         if weighted:
             warn_if_unweighted(table_of(self.graph))
         return self._family
+
+    def _counter(self, weighted: bool) -> Any:
+        """The module that counts: that for numbers, or that for SymPy's expressions."""
+        if exactly_weighted(weighted) and self._family.conditions.totals.symbolic:
+            from chromatree.answers import symbolic
+
+            return symbolic
+        return numbers
+
+    def _of(self, family: Family) -> Trees:
+        trees = copy.copy(self)
+        trees._family = family
+        return trees
 
     @property
     def graph(self) -> Graph:
@@ -91,23 +110,88 @@ class Trees:
 
     def count(self, weighted: bool = False, **options: Unpack[Options]) -> int | Fraction:
         """The number of trees or, if `weighted`, the sum over trees of the product of their weights."""
-        return numbers.spectrum(self._weighing(weighted), (), weighted, options).get((), 0)
+        return self.spectrum((), weighted, **options).get((), 0)
 
     def spectrum(
         self, colors: Iterable[Hashable] | None = None, weighted: bool = False, **options: Unpack[Options]
     ) -> Spectrum:
         """`count`, split by the number of edges of each of `colors` (by default all the graph's)."""
-        return numbers.spectrum(self._weighing(weighted), colors, weighted, options)
+        result: Spectrum = self._counter(weighted).spectrum(
+            self._weighing(weighted), colors, bool(weighted), options
+        )
+        return result
 
     def forecast(
         self, colors: Iterable[Hashable] | None = None, weighted: bool = False, **options: Unpack[Options]
     ) -> Forecast:
         """What `spectrum` would cost. With `colors=[]`, what `count` would."""
-        return numbers.forecast(self._weighing(weighted), colors, weighted, options)
+        result: Forecast = self._counter(weighted).forecast(
+            self._weighing(weighted), colors, bool(weighted), options
+        )
+        return result
+
+    def count_by_weight(self, **options: Unpack[Options]) -> dict[Weight, int]:
+        """The number of trees of each total weight.
+
+        The total is one more variable of the count, so the cost grows with the number of steps between
+        the least and the greatest.
+
+        Returns
+        -------
+        dict
+            From each total that some tree has, in rising order, to its number of trees. Totals are of the
+            kind of `Tree.weight`, and those that round to one float share an entry.
+
+        Raises
+        ------
+        LimitReached
+            If the job is forecast not to fit. The message gives the forecast.
+
+        Examples
+        --------
+        >>> triangle = Graph([(0, 1, "a", 1), (1, 2, "a", 1), (2, 0, "a", 5)], directed=False)
+        >>> Trees(triangle).count_by_weight()
+        {2: 1, 6: 2}
+        """
+        from chromatree.answers import breakdowns
+
+        return breakdowns.count_by_weight(self._weighing(), options)
+
+    def count_by_root(self, weighted: bool = False, **options: Unpack[Options]) -> dict[Hashable, Any]:
+        """`count` for each vertex as the root of a digraph's trees.
+
+        With `toward_root` and rates as weights, these are a Markov chain's stationary weights.
+
+        Parameters
+        ----------
+        weighted : bool
+            Sum the product of each tree's weights.
+
+        Returns
+        -------
+        dict
+            Every vertex, with 0 where it can be no root. Weighted sums are exact, and expressions where
+            weights are. If any weight is a float they are rounded once to floats, unless one of them
+            is out of the range of floats: then all stay fractions.
+
+        Raises
+        ------
+        InputError
+            If the graph is undirected, or the family has a root.
+
+        Examples
+        --------
+        >>> chain = Graph([("shut", "open", "step", 2.0), ("open", "shut", "step", 0.5)])
+        >>> Trees(chain, toward_root=True).count_by_root(weighted=True)
+        {'shut': 0.5, 'open': 2.0}
+        """
+        from chromatree.answers import breakdowns
+
+        return breakdowns.count_by_root(self._weighing(weighted), exactly_weighted(weighted), options)
 
     def estimate(
         self,
-        weighted: bool = False,
+        weighted: Weighted = False,
         *,
         tolerance: float | None = None,
         seed: int | None = None,
@@ -116,11 +200,11 @@ class Trees:
         """log10 of `count` and its error, for graphs too large, or with too many colors, to count exactly."""
         from chromatree.answers import figures
 
-        return figures.estimate(self._weighing(weighted), weighted, tolerance, seed, options)
+        return figures.estimate(self._weighing(weighted), chances_of(weighted), tolerance, seed, options)
 
     def marginals(
         self,
-        weighted: bool = False,
+        weighted: Weighted = False,
         exact: bool = False,
         *,
         tolerance: float | None = None,
@@ -130,7 +214,8 @@ class Trees:
         """By edge id, the share of the trees that use it: floats, or Fractions if `exact`."""
         from chromatree.answers import figures
 
-        return figures.marginals(self._weighing(weighted), weighted, exact, tolerance, seed, options)
+        weighing = chances_of(exactly_weighted(weighted) if exact else weighted)
+        return figures.marginals(self._weighing(weighted), weighing, exact, tolerance, seed, options)
 
     def exists(self, **options: Unpack[Options]) -> bool:
         """Whether there is a tree, proved either way."""
@@ -147,6 +232,42 @@ class Trees:
     def maximum(self, **options: Unpack[Options]) -> Tree:
         """A tree of greatest total weight. At the time limit, the best so far, with `optimal` False."""
         return optima.solve(self._weighing(), "gain", options)
+
+    def minima(self, **options: Unpack[Options]) -> Trees:
+        """The family of all the trees of least total weight, of which every question can be asked.
+
+        This call proves the minimum, under its own `method` and `time_limit`. Ties are exact, with floats
+        read as `Tree.weight` reads them, and no tolerance.
+
+        Returns
+        -------
+        Trees
+            Empty if this family is.
+
+        Raises
+        ------
+        LimitReached
+            If the minimum is not proved in time.
+
+        Examples
+        --------
+        >>> square = Graph([(0, 1, "a", 1), (1, 2, "a", 2), (2, 3, "a", 1), (3, 0, "a", 2)], directed=False)
+        >>> cheapest = Trees(square).minima()
+        >>> cheapest.count(), cheapest.marginals()
+        (2, [1.0, 0.5, 1.0, 0.5])
+        """
+        return self._of(optima.tied(self._weighing(), "cost", options))
+
+    def maxima(self, **options: Unpack[Options]) -> Trees:
+        """The family of all the trees of greatest total weight. See `minima`.
+
+        Examples
+        --------
+        >>> triangle = Graph([(0, 1, "a", 1), (1, 2, "a", 1), (2, 0, "a", 5)], directed=False)
+        >>> sorted(tree.ids for tree in Trees(triangle).maxima())
+        [(0, 2), (1, 2)]
+        """
+        return self._of(optima.tied(self._weighing(), "gain", options))
 
     def frontier(self, color: Hashable, **options: Unpack[Options]) -> Frontier:
         """{k: the minimum tree with k edges of `color`}, for each k that has a tree."""
@@ -165,12 +286,12 @@ class Trees:
         k: int = 1,
         *,
         seed: int | None = None,
-        weighted: bool = False,
+        weighted: Weighted = False,
         exact: bool = True,
         **options: Unpack[Options],
     ) -> list[Tree]:
         """k independent trees, exactly uniform or, if `weighted`, in proportion to their products."""
-        return streams.sample(self._weighing(weighted), k, seed, weighted, exact, options)
+        return streams.sample(self._weighing(weighted), k, seed, chances_of(weighted), exact, options)
 
     def __iter__(self) -> Iterator[Tree]:
         return self.iterate()

@@ -28,6 +28,8 @@ class Suite:
     methods: tuple | None = None
     #: Constants to set, by package and name, so that small cases take the paths of large ones.
     cutoffs: dict = field(default_factory=dict)
+    #: Makes the family from a graph and its keywords.
+    build: Callable = ct.Trees
 
 
 TINY = Suite("tiny", lambda seed: random_family(random.Random(seed)), brute_trees, range(SEEDS))
@@ -68,7 +70,7 @@ def holds(check, question, suite, method, keep=lambda seed, graph: True):
             if not keep(seed, graph):
                 continue
             try:
-                check(graph, ct.Trees(graph, **keywords), expected)
+                check(graph, suite.build(graph, **keywords), expected)
             except BaseException as error:
                 named = method not in ("auto", "reference")
                 if named and isinstance(error, ct.InputError) and method in str(error):

@@ -32,17 +32,20 @@ USUAL_TOLERANCE = 0.01
 
 
 def estimate(
-    family: Family, weighted: bool, tolerance: float | None, seed: int | None, options: Options
+    family: Family, weighing: Weighing, tolerance: float | None, seed: int | None, options: Options
 ) -> Estimate:
     method, aim = method_of(options, METHODS, "estimates"), _aim(False, tolerance, seed)
     with running(options, family.order) as control:
         try:
-            problem = family.pose("chance" if weighted else "unit", control).problem
+            posed = (family.pose_nearly if method == "auto" else family.pose)(weighing, control)
         except NoTree:
             return Estimate(-math.inf, 0.0, "exact")
-        with advice.advising(problem, control, method):
-            found = _figure(problem, aim, tolerance is not None, control, method)
-    if weighted and found.log10 is not None:
+        with advice.advising(posed.problem, control, method):
+            found = _figure(posed.problem, aim, tolerance is not None, control, method)
+    if found.log10 is not None:
+        error = found.error + posed.rounding * (1 + found.error)
+        found = replace(found, log10=found.log10 + posed.log10_scale, error=error)
+    if weighing == "chance" and found.log10 is not None:
         weights, conditions = family.weights, family.conditions
         scale = sum(map(estimating.precise_log10, weights.values[conditions.required].tolist()))
         scale -= conditions.size * estimating.precise_log10(weights.denominator)
@@ -51,7 +54,12 @@ def estimate(
 
 
 def marginals(
-    family: Family, weighted: bool, exact: bool, tolerance: float | None, seed: int | None, options: Options
+    family: Family,
+    weighing: Weighing,
+    exact: bool,
+    tolerance: float | None,
+    seed: int | None,
+    options: Options,
 ) -> Marginals:
     method, aim = method_of(options, METHODS, "marginals"), _aim(True, tolerance, seed)
     if exact and tolerance is not None:
@@ -60,9 +68,8 @@ def marginals(
         )
     if exact and method not in ("auto", "exact", *constrained.METHODS, tallying.METHOD):
         raise InputError(f'The method "{method}" gives floats. For fractions, use "auto" or "exact".')
-    weighing: Weighing = "chance" if weighted else "unit"
     with running(options, family.order, resumable=True) as control, family.explaining(control, weighing):
-        posed = family.pose(weighing, control)
+        posed = (family.pose_nearly if method == "auto" and not exact else family.pose)(weighing, control)
         problem = posed.problem
         ways = [] if tolerance is not None else [advice.approximate_shares(problem, control, bool(exact))]
         with saving(options, control, problem, "marginals"), advice.advising(problem, control, method, *ways):
@@ -77,7 +84,8 @@ def marginals(
             shares[edge] = min(shares[edge] + kind(share), kind(1))
     for edge in posed.required.tolist():
         shares[edge] = kind(1)
-    return Marginals(family.conditions.table, shares, found.error, CONFIDENCE if found.statistical else None)
+    error = found.error + 2 * posed.rounding
+    return Marginals(family.conditions.table, shares, error, CONFIDENCE if found.statistical else None)
 
 
 def _aim(by_arc: bool, tolerance: float | None, seed: int | None) -> Aim:

@@ -12,7 +12,7 @@ from chromatree.errors import ChromatreeError, InputError, NoTree
 from chromatree.family.conditions import is_whole, positions
 from chromatree.family.family import Family, Weighing
 from chromatree.family.membership import is_member
-from chromatree.family.options import Options, running
+from chromatree.family.options import Options, method_of, running
 from chromatree.family.posing import Posed
 from chromatree.graph import Edge, edges_at
 from chromatree.problem.problem import Solution
@@ -57,6 +57,19 @@ def frontier(family: Family, color: Hashable, options: Options) -> Frontier:
                 raise _failed(solutions[count])
             trees[int(count) + posed.problem.supplied[0]] = _checked(family, posed, solutions[count], "cost")
     return Frontier(color, trees)
+
+
+def tied(family: Family, weighing: Weighing, options: Options) -> Family:
+    """The family of the cheapest trees for "cost", or of the dearest for "gain"."""
+    from chromatree.family.tied import TiedFamily
+    from chromatree.solvers import search
+
+    method = method_of(options, search.METHODS, "tied optima")
+    with running(options, family.order) as control:
+        try:
+            return family if isinstance(family, TiedFamily) else TiedFamily(family, weighing, control, method)
+        except NoTree:
+            return family
 
 
 def contains(family: Family, tree: object) -> bool:

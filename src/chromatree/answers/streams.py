@@ -40,7 +40,7 @@ def by_weight(family: Family, descending: bool, options: Options) -> Iterator[Tr
 
 
 def sample(
-    family: Family, k: int, seed: int | None, weighted: bool, exact: bool, options: Options
+    family: Family, k: int, seed: int | None, weighing: Weighing, exact: bool, options: Options
 ) -> list[Tree]:
     from chromatree.solvers import montecarlo, sampling
 
@@ -52,10 +52,10 @@ def sample(
             'The method "chain" draws trees that are only nearly uniform. Allow that with '
             "exact=False, or --approximate on the command line."
         )
-    weighing: Weighing = "chance" if weighted else "unit"
     name, k, blocks = method if method in sampling.METHODS else "sampling", int(k), []
     with running(options, family.order) as control, family.explaining(control, weighing):
-        posed = family.pose(weighing, control)
+        posed = (family.pose_nearly if method == "auto" and k else family.pose)(weighing, control)
+        strict = family.pose(weighing, control).problem.rows
         ways = [advice.approximate_trees(posed.problem, control, k)] if exact else []
         with advice.advising(posed.problem, control, method, *ways):
             for number, (group, arcs, own) in enumerate(groups_of(posed.problem, control, method)):
@@ -66,7 +66,9 @@ def sample(
                     drawn, by_chain = montecarlo.sample(group, k, stream, own, method)
                     name = montecarlo.CHAIN if by_chain else name
                 blocks.append(drawn if group is posed.problem else [arcs[tree] for tree in drawn])
-    trees = blocks[0] if len(blocks) == 1 else map(np.concatenate, zip(*blocks, strict=True))
+    trees = blocks[0] if len(blocks) == 1 else list(map(np.concatenate, zip(*blocks, strict=True)))
+    if len(strict) > len(posed.problem.rows) and not all(map(strict.met_by, trees)):
+        return sample(family, k, seed + 1, weighing, exact, options)  # All but never: see `pose_nearly`.
     return [Tree(family.graph, family.conditions, posed.ids(arcs), name) for arcs in trees]
 
 

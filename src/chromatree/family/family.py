@@ -10,7 +10,6 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from chromatree.arrays import Ints
 from chromatree.errors import InputError, LimitReached, NoTree
 from chromatree.family.conditions import Conditions
 from chromatree.family.posing import Posed, pose
@@ -63,9 +62,9 @@ class Family:
             self._posed[weighing] = posed
         return posed
 
-    def top(self, control: Control) -> Ints:
-        """In a digraph with any root: the root of a tree that starts from each vertex of the problem."""
-        return self._skeleton(False, control).top
+    def pose_nearly(self, weighing: Weighing, control: Control) -> Posed:
+        """As `pose`, for floats. It may let in other trees, if they weigh no more than its `rounding`."""
+        return self.pose(weighing, control)
 
     @contextmanager
     def explaining(self, control: Control, weighing: Weighing, worded: bool = False) -> Iterator[None]:

@@ -24,7 +24,9 @@ class Posed:
     problem: Problem
     edge: Ints
     required: Ints
-    #: For "exp": the true total is the problem's times 10 to this power, up to this relative error.
+    #: As in `Skeleton`.
+    top: Ints
+    #: The true total is the problem's times 10 to this power, up to this relative error.
     log10_scale: Fraction = Fraction(0)
     rounding: float = 0.0
     #: Where all that the problem's quota and rows ask is that these nested sets be entered once.
@@ -34,6 +36,12 @@ class Posed:
     def artificial(self) -> bool:
         """Whether there is an artificial root. Tied optima may have one without `any_root`."""
         return bool((self.edge[-1:] == ARTIFICIAL).any())
+
+    @property
+    def roots(self) -> list[int]:
+        """In a digraph with any root: the one that each artificial arc stands for, or the only one."""
+        heads = self.problem.head[self.edge == ARTIFICIAL] if self.artificial else [0]
+        return list(self.top[heads].tolist())
 
     def ids(self, arcs: Ints) -> Ints:
         """The edges of the tree that these arcs make."""
@@ -98,4 +106,4 @@ def pose(
     )
     if conditions.constrained:
         problem = with_rows(problem, conditions, skeleton.edge, len(shown))
-    return Posed(problem, skeleton.edge, required)
+    return Posed(problem, skeleton.edge, required, skeleton.top)

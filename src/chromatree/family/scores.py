@@ -30,7 +30,8 @@ NEGLIGIBLE = 760
 _PLACES = 128
 _LN2 = Fraction(Context(prec=60).ln(2))
 LN10 = Fraction(Context(prec=60).ln(10))
-#: Its leading 30 bits, which a whole number below 2**23 multiplies without rounding, and the rest.
+LOG10_2 = _LN2 / LN10
+#: The leading 30 bits of ln 2, which a whole number below 2**23 multiplies without rounding, and the rest.
 _LN2_HIGH = math.floor(_LN2 * 2**30) / 2**30
 _LN2_LOW = float(_LN2 - Fraction(_LN2_HIGH))
 

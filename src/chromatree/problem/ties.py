@@ -53,7 +53,7 @@ class Narrowing:
         for members, least, most in self.ranges:
             color = problem.color[members.argmax()]
             if np.array_equal(problem.color == color, members):
-                low[color], high[color] = least, most
+                low[color], high[color] = max(low[color], least), min(high[color], most)
             else:
                 rows.append((np.flatnonzero(members), 1, least, most))
         ranged = replace(problem, low=low, high=high, rows=problem.rows.joined(Rows.of(rows)))

@@ -52,7 +52,7 @@ class Spectrum(Mapping[tuple[int, ...], int | Fraction]):
         symbols = [color if isinstance(color, sympy.Expr) else next(fresh) for color in self.colors]
         return sympy.Add(
             *(
-                sympy.Mul(sympy.Rational(trees.numerator, trees.denominator), *map(pow, symbols, counts))
+                sympy.Mul(sympy.sympify(trees, strict=True), *map(pow, symbols, counts))
                 for counts, trees in self.items()
             )
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
@@ -36,6 +37,8 @@ class Figure:
         """The logarithm as a float, and the error that the total then has."""
         if self.log10 is None:
             return -math.inf, 0.0
+        if abs(self.log10) > 1e18:  # The last place of such a float is worth more than any factor.
+            return float(max(-sys.float_info.max, min(self.log10, sys.float_info.max))), math.inf
         rounding = math.expm1(math.log(10) * math.ulp(float(self.log10)) / 2) + 1e-30 if self.log10 else 0.0
         return float(self.log10), self.error + rounding + self.error * rounding
 
