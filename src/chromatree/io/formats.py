@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from chromatree.errors import InputError
+from chromatree.errors import InputError, some_of
 from chromatree.io.assembly import RawEdges, assemble
 from chromatree.io.foreign import refuse_foreign
 from chromatree.io.options import NONE, ReadOptions, RoleError, flag, warn
@@ -45,7 +45,7 @@ _OPENINGS = {
     "dicts": _COMMENTS + r"(\S++[ \t]\S++[ \t]|[^{\n]++(?<=[ \t,;|]))\{('.*)?\} *(\n|$)",
 }
 _MATPOWER = re.compile(
-    r"(?:[%#].*+\n|\s)*+(?:mpc\.\w++\s*+=|function\b(?:.*\bmpc\b|(?s:.*?)\bbus\s*+=\s*+\[))"
+    r"(?:[%#].*+\n|\s)*+(?:mpc\.\w++\s*+=|function\s(?:.*\bmpc\b|(?s:.*?)\bbus\s*+=\s*+\[))"
 )
 _TNTP = re.compile(r"(?:~.*+\n|<[^<>\n]*+>.*+\n|\s)*?<NUMBER OF (ZONES|NODES|LINKS)>", re.IGNORECASE)
 _TABLE_OPTIONS = ("source", "target", "columns", "delimiter", "header", "comment", "sheet")
@@ -69,6 +69,7 @@ def read_file(
         table = replace(table, stored_weight=np.full(len(table.source), None), weight_fault=faults["weight"])
     origins = [f"{role} = {origin}" for role, origin in raw.origins.items()]
     origins += [f"no {role}s" for role in ("color", "weight") if role not in raw.origins]
+    origins += [f"attributes {some_of(table.attributes)}"] if table.attributes else []
     return table, f"Read {name} as {kind}: {table.summary()}; {', '.join(origins)}.", faults
 
 
@@ -122,7 +123,7 @@ def _format_of(text: str, name: str, options: ReadOptions) -> str:
         return root[1]
     extension = PurePath(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix
     columns_named = options.columns is not None or options.source is not None
-    if _MATPOWER.match(opening):
+    if _MATPOWER.match(opening) or (".bus" in opening and re.search(r"\n *+\w++\.bus *+= *+\[", opening)):
         return "matpower"
     if _TNTP.match(opening) and not columns_named:
         return "tntp"

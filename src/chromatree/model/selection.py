@@ -92,7 +92,7 @@ def _coded(table: EdgeTable, name: Hashable) -> tuple[Sequence[Hashable], Ints]:
 
 def _frozen(value: Any) -> Hashable:
     """A list as a tuple, a set as a frozen one, and whatever else cannot be a key as its text."""
-    if isinstance(value, list | tuple | np.ndarray) and getattr(value, "ndim", 1):
+    if isinstance(value, list | tuple | np.ndarray) and getattr(value, "shape", None) != ():
         return tuple(map(_frozen, value))
     if isinstance(value, set):
         return frozenset(value)

@@ -10,7 +10,19 @@ from chromatree.io.networks.network import Network, choose
 from chromatree.io.options import ReadOptions, warn
 
 #: A branch's columns after its two buses. The last eight are the results of a solved case.
-_BRANCH = ("r", "x", "b", "rateA", "rateB", "rateC", "ratio", "angle", "status", "angmin", "angmax")
+_BRANCH: tuple[str, ...] = (
+    "r",
+    "x",
+    "b",
+    "rateA",
+    "rateB",
+    "rateC",
+    "ratio",
+    "angle",
+    "status",
+    "angmin",
+    "angmax",
+)
 _BRANCH += ("Pf", "Qf", "Pt", "Qt", "mu_Sf", "mu_St", "mu_angmin", "mu_angmax")
 _STATUS, _REFERENCE, _ISOLATED = 10, 3, 4
 #: A string is matched so that a % in it is left alone. After a name or a bracket, ' transposes.

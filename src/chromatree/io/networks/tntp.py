@@ -29,7 +29,8 @@ _TAG = re.compile(r"<([^<>]*+)>(.*)")
 def parse(text: str, options: ReadOptions) -> Network:
     choose([""], options.network)
     tags: dict[str, int] = {}
-    header, rows = "", []
+    rows: list[tuple[int, list[str]]] = []
+    header = ""
     for line, content in enumerate(map(str.strip, text.split("\n")), start=1):
         if tag := _TAG.match(content):
             name = " ".join(tag[1].upper().split())
@@ -65,7 +66,7 @@ def parse(text: str, options: ReadOptions) -> Network:
 
 def _names(header: str) -> list[str]:
     """The columns that a comment names, if it is a header. Tabs part names that hold spaces."""
-    inside = header.strip("~; \t")
+    inside = header.partition(";")[0].strip("~ \t")
     cells = [cell.strip() for cell in inside.split("\t" if "\t" in inside else None) if cell.strip()]
     names = [_USUAL.get(key_of(cell), cell) for cell in cells]
     return names if names[:2] == list(_COLUMNS)[:2] else []
