@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from chromatree.algebra.numbers.quotients import quotients
-from chromatree.answers import advice
+from chromatree.answers import advice, direct
 from chromatree.answers.solvers import groups_of, heeding_rows, or_tally
 from chromatree.errors import InputError, LimitReached, NoTree
 from chromatree.family.family import Family, Weighing
-from chromatree.family.options import Options, method_of, running, saving, seed_of
+from chromatree.family.options import Options, control_of, method_of, running, saving, seed_of
 from chromatree.family.skeleton import ARTIFICIAL
 from chromatree.problem.problem import Problem
 from chromatree.results.summaries import Estimate, Marginals
@@ -68,6 +68,11 @@ def marginals(
         )
     if exact and method not in ("auto", "exact", *constrained.METHODS, tallying.METHOD):
         raise InputError(f'The method "{method}" gives floats. For fractions, use "auto" or "exact".')
+    if method == "auto" and not exact and options.get("checkpoint") is None and tolerance is None:
+        control = control_of(options, family.order)
+        if (floats := direct.shares(family.conditions, weighing, control)) is not None:
+            control.report(1, 1)
+            return Marginals(family.conditions.table, floats.tolist(), estimating.SHARE_TOLERANCE)
     with running(options, family.order, resumable=True) as control, family.explaining(control, weighing):
         posed = (family.pose_nearly if method == "auto" and not exact else family.pose)(weighing, control)
         problem = posed.problem

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from chromatree.answers import direct
 from chromatree.answers.solvers import solver_of
 from chromatree.errors import ChromatreeError, InputError, NoTree
 from chromatree.family.conditions import is_whole, positions
@@ -34,12 +35,16 @@ def solve(family: Family, weighing: Weighing, options: Options) -> Tree:
     """Any tree for "zero", the cheapest for "cost" and the dearest for "gain"."""
     searcher, method = solver_of(options, "search", "search")
     solver = searcher.find if weighing == "zero" else searcher.minimum
-    with (
-        running(options, family.order) as control,
-        family.explaining(control, weighing, worded=method != "reference"),
-    ):
-        posed = family.pose(weighing, control)
-        return _checked(family, posed, solver(posed.problem, control, method), weighing)
+    with running(options, family.order) as control:
+        if method == "auto" and (ids := direct.best_tree(family.conditions, weighing, control)) is not None:
+            if not is_member(family.conditions, ids):
+                raise _failed(Solution(ids, "edmonds"))
+            return Tree(
+                family.graph, family.conditions, ids, "edmonds", True, family.conditions.totals.of(ids)
+            )
+        with family.explaining(control, weighing, worded=method != "reference"):
+            posed = family.pose(weighing, control)
+            return _checked(family, posed, solver(posed.problem, control, method), weighing)
 
 
 def frontier(family: Family, color: Hashable, options: Options) -> Frontier:

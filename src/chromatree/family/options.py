@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -92,10 +92,15 @@ def control_of(options: Options, vertices: int, resumable: bool = False) -> Cont
     )
 
 
-@contextmanager
-def running(options: Options, vertices: int, resumable: bool = False) -> Iterator[Control]:
+def running(options: Options, vertices: int, resumable: bool = False) -> AbstractContextManager[Control]:
     """The control of one call, with its progress bar."""
     control = control_of(options, vertices, resumable)
+    attended = options.get("progress") or control.executor is not None
+    return _attended(control, options, resumable) if attended else nullcontext(control)
+
+
+@contextmanager
+def _attended(control: Control, options: Options, resumable: bool) -> Iterator[Control]:
     with ExitStack() as stack:
         if options.get("progress") and control.progress is None:
             control.progress = stack.enter_context(closing(ProgressBar()))

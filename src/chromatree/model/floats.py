@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from chromatree.arrays import Exact, Flags, Floats, Ints, exact_array
 DIGITS = 15
 #: 10**22 is the last power of ten that a float holds exactly. Past 10**290, scaling may overflow.
 _EXACT, _SAFE = 22, 290
+_DECADES = np.array([float(f"1e{power}") for power in range(-_SAFE, _SAFE + 1)])
 
 
 class Factored(NamedTuple):
@@ -59,6 +61,16 @@ def as_written(floats: Floats) -> tuple[Factored, Flags]:
     return numbers, ~short
 
 
+def total_as_written(floats: list[float]) -> tuple[int, int]:
+    """The exact sum of a few finite floats, read as `as_written` reads them, as a ratio."""
+    ratios = [
+        (Decimal(repr(one)) if float(f"{one:.{DIGITS}g}") == one else one).as_integer_ratio()
+        for one in floats
+    ]
+    common = math.lcm(*{below for _, below in ratios})
+    return sum([above * (common // below) for above, below in ratios]), common
+
+
 def _decimals(floats: Floats) -> tuple[Flags, Ints, Ints]:
     """Which floats are the nearest to a short decimal, and for those its digits and its power of ten.
 
@@ -66,11 +78,10 @@ def _decimals(floats: Floats) -> tuple[Flags, Ints, Ints]:
     rounded just once, in floats where the power is exact and in Python's integers beyond.
     """
     size = np.where(floats == 0, 1.0, np.abs(floats))
-    decades = np.array([float(f"1e{power}") for power in range(-_SAFE, _SAFE + 1)])
-    extreme = (size < decades[DIGITS]) | (size >= decades[-1])
+    extreme = (size < _DECADES[DIGITS]) | (size >= _DECADES[-1])
     size[extreme] = 1.0
-    tens = np.searchsorted(decades, size, "right") - _SAFE - DIGITS
-    power = decades[_SAFE + np.abs(tens)]
+    tens = np.searchsorted(_DECADES, size, "right") - _SAFE - DIGITS
+    power = _DECADES[_SAFE + np.abs(tens)]
     up, down = np.where(tens < 0, power, 1.0), np.where(tens < 0, 1.0, power)
     scaled = np.rint(size * up / down)
     short, digits = scaled * down / up == size, (scaled * np.sign(floats)).astype(np.int64)

@@ -20,6 +20,8 @@ from chromatree.model.table import Decimals, EdgeTable, Weight, unrounded
 
 #: A Decimal's exponent is written out in full, so one of a billion would never finish.
 LARGEST_EXPONENT = 100_000
+#: So many floats are added up sooner than all the graph's are turned into integers.
+_FEW_FLOATS = 256
 _NUMBERS = {int, float, Fraction, Decimal, type(None)}
 
 
@@ -46,7 +48,7 @@ class Totals:
     """
 
     def __init__(self, table: EdgeTable) -> None:
-        self._table = table
+        self._table, self._added = table, 0
 
     @cached_property
     def costs(self) -> IntegerWeights:
@@ -57,6 +59,11 @@ class Totals:
         """The sum of some edges' weights."""
         table = self._table
         if _all_floats(table) and len(ids):
+            self._added += len(ids)
+            if self._added <= _FEW_FLOATS and "costs" not in vars(self):
+                some = cast(Floats, table.stored_weight)[ids].tolist()
+                if all(map(math.isfinite, some)):
+                    return _nearest_float(*floats.total_as_written(some))
             return _nearest_float(*self._ratio(ids))
         if table.weight is None:
             return len(ids)

@@ -11,7 +11,9 @@ import os
 import pickle
 import subprocess
 import sys
+import tempfile
 import threading
+import time
 from collections.abc import Callable, Sequence
 
 Order = Callable[[], object]
@@ -31,10 +33,9 @@ class Background:
     """A process that carries out some picklable orders in turn, and exits."""
 
     def __init__(self, orders: Sequence[Order]) -> None:
-        import tempfile
-
-        import numba
-
+        environment = os.environ | {"CHROMATREE_PARENT": str(os.getpid())}
+        if config := getattr(sys.modules.get("numba"), "config", None):
+            environment["NUMBA_CACHE_DIR"] = config.CACHE_DIR
         # A file, since a pipe would hold up the writer until the new process was ready to read.
         with tempfile.TemporaryFile() as file:
             pickle.dump([pickle.dumps(order) for order in orders], file)
@@ -44,8 +45,7 @@ class Background:
                 stdin=file,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
-                env=os.environ
-                | {"NUMBA_CACHE_DIR": numba.config.CACHE_DIR, "CHROMATREE_PARENT": str(os.getpid())},
+                env=environment,
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         self._owner = os.getpid()
@@ -74,8 +74,6 @@ def serve() -> None:
 
 def _follow(parent: int) -> None:
     """Exit with a parent that is killed, and so cannot stop this process itself."""
-    import time
-
     import psutil
 
     with contextlib.suppress(psutil.Error):

@@ -3,6 +3,7 @@
 from chromatree.solvers.estimating.convolution import Convolution, least_seconds
 from chromatree.solvers.estimating.figures import (
     NO_TREES,
+    SHARE_TOLERANCE,
     Figure,
     exact_figure,
     figure,
@@ -14,11 +15,13 @@ from chromatree.solvers.estimating.passes import Check, Complex, ComplexPoints, 
 from chromatree.solvers.estimating.polynomial import TreePolynomial
 from chromatree.solvers.estimating.routes import METHODS
 from chromatree.solvers.estimating.tilt import moments, normal_share
+from chromatree.solvers.estimating.unconstrained import unconstrained_shares
 from chromatree.solvers.estimating.values import Values, point_seconds
 
 __all__ = [
     "METHODS",
     "NO_TREES",
+    "SHARE_TOLERANCE",
     "Check",
     "Complex",
     "ComplexPoints",
@@ -37,4 +40,5 @@ __all__ = [
     "point_seconds",
     "precise_log10",
     "rough_cost",
+    "unconstrained_shares",
 ]
