@@ -7,6 +7,7 @@ from decimal import Decimal
 import networkx as nx
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 import chromatree as ct
@@ -115,6 +116,14 @@ def test_attributes_come_back_from_a_written_tree(tmp_path, form, directed):
     renamed = {*RIVALS, *(() if directed else ("type",))}
     expected = {"own_" * (name in renamed) + name: values for name, values in graph.attributes.items()}
     assert back.attributes == {"id": (0, 1), **expected}
+
+
+@pytest.mark.parametrize("form", ["csv", "json", "graphml", "dot"])
+def test_no_attribute_becomes_the_color_of_a_tree_that_had_none(tmp_path, form):
+    graph = ct.Graph([(0, 1), (1, 2)], attributes={"kind": pd.Series(["x", None])})
+    ct.Trees(graph).find().write(path := tmp_path / f"tree.{form}")
+    back = ct.read(path)
+    assert (back.colors, back.attributes) == (("uncolored",), {"id": (0, 1), "kind": ("x", None)})
 
 
 def test_other_programs_read_text_as_text(tmp_path):

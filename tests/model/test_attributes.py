@@ -66,7 +66,7 @@ def test_select_against_its_definition(seed):
 
 
 def test_select_takes_tuples_as_values_where_they_are():
-    graph = ct.Graph([((0, 0), 1), (0, 1), (1, 0)], attributes={"tags": [[1, 2], {"a": 1}, None]})
+    graph = ct.Graph([((0, 0), 1), (0, 1), (1, 0)], attributes={"tags": [[1, 2], {"a": 1}, math.nan]})
     assert graph.select({"source": (0, 0)}) == graph.select({"tags": [1, 2]}) == (0,)
     assert graph.select({"source": (0, 1)}) == graph.select({"source": range(2)}) == (1, 2)
     assert (graph.select({"tags": None}), graph.select({}), graph.select({"tags": set()})) == (

@@ -12,7 +12,7 @@ from chromatree.io.columns import Column
 from chromatree.io.options import NONE, warn
 from chromatree.io.roles import choose_ends, choose_roles
 from chromatree.io.weights import parse_weights
-from chromatree.model.adapters import from_rows, type_name, warn_if_matrix
+from chromatree.model.adapters import from_rows, series_cells, type_name, warn_if_matrix
 from chromatree.model.attributes import ROLES, EdgeAttributes, Unpacker
 from chromatree.model.matrices import MATRIX_ADVICE, is_square
 from chromatree.model.table import Decimals, EdgeTable
@@ -44,7 +44,7 @@ def frame_table(
 
     @functools.cache
     def values(index: int | None) -> list[Any]:
-        return [None] * len(frame) if index is None else _cells(series(index))
+        return [None] * len(frame) if index is None else series_cells(series(index))
 
     def text(index: int) -> Column:
         return Column.of("" if cell is None else str(cell) for cell in values(index))
@@ -69,7 +69,9 @@ def frame_table(
     passed_over: tuple[Hashable, ...] = roles.passed_over
     if roles.color is not None and headers[roles.color] != str(frame.columns[roles.color]):
         passed_over = (frame.columns[roles.color],) if table.passed_over else ()
-    others = [(frame.columns[index], functools.partial(_cells, series(index))) for index in roles.others]
+    others = [
+        (frame.columns[index], functools.partial(series_cells, series(index))) for index in roles.others
+    ]
     used = zip(ROLES, (*ends, roles.color, roles.weight), strict=True)
     return replace(
         table,
@@ -81,16 +83,9 @@ def frame_table(
     )
 
 
-def _cells(series: Any) -> list[Any]:
-    """A column as Python objects, with None for each way to miss a value."""
-    if hasattr(series, "isna"):
-        return [None if gap else cell for cell, gap in zip(series.tolist(), series.isna(), strict=True)]
-    return list((series.fill_nan(None) if series.dtype.is_float() else series).to_list())
-
-
 def _index_levels(index: Any) -> Iterator[tuple[Hashable, Unpacker]]:
     """Named as `reset_index` would name them."""
     for level, name in enumerate(index.names):
         unnamed = "index" if index.nlevels == 1 else f"level_{level}"
         values = index.get_level_values(level).copy(deep=True)
-        yield unnamed if name is None else name, functools.partial(_cells, values)
+        yield unnamed if name is None else name, functools.partial(series_cells, values)

@@ -202,7 +202,8 @@ def choose_roles(
     # Numbers under a header such as "label" may be weights, though they were taken for colors.
     others = unused + [i for i in keys if i == chosen["color"] and keys[i] in ("label", "labeltext")]
     numeric = (headers[i] for i in others[:50] if "weight" in wanting and holds_numbers(column(i)))
-    rest = tuple(i for i in keys if i not in chosen.values() and headers[i] != ESCAPED)
+    void = [i for i in keys if headers[i] == ESCAPED or (headers[i] in _RANKS and column(i).blank)]
+    rest = tuple(i for i in keys if i not in chosen.values() and i not in void)
     return Roles(chosen["color"], chosen["weight"], arrows, tuple(numeric), rest)
 
 

@@ -117,7 +117,8 @@ def given_attributes(attributes: Any, count: int) -> EdgeAttributes:
             raise InputError(f"Every edge has a {name} already. Give the attribute {name!r} another name.")
         if isinstance(given, Mapping | Set):
             raise InputError(f"The attribute {name!r} must be a list, with a value for each edge in order.")
-        values = iterable(given, f"The attribute {name!r}")
+        is_series = hasattr(given, "to_list") and hasattr(given, "dtype")
+        values = series_cells(given) if is_series else iterable(given, f"The attribute {name!r}")
         if len(values) != count:
             raise InputError(
                 f"The attribute {name!r} has {plural(len(values), 'value')}, but the graph has "
@@ -125,6 +126,13 @@ def given_attributes(attributes: Any, count: int) -> EdgeAttributes:
             )
         columns.append((name, tuple(values)))
     return EdgeAttributes(columns)
+
+
+def series_cells(series: Any) -> list[Any]:
+    """A column of pandas or Polars as Python objects, with None for each way to miss a value."""
+    if hasattr(series, "isna"):
+        return [None if gap else cell for cell, gap in zip(series.tolist(), series.isna(), strict=True)]
+    return list((series.fill_nan(None) if series.dtype.is_float() else series).to_list())
 
 
 def check_directed(directed: object) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -84,15 +85,24 @@ def _coded(table: EdgeTable, name: Hashable) -> tuple[Sequence[Hashable], Ints]:
     if role in ("source", "target", "color"):
         return table.colors if role == "color" else table.vertices, getattr(table, role)
     values = values_of(table, name)
-    try:
-        return encode(values)
-    except TypeError:
-        return encode(map(_frozen, values))
+    with suppress(TypeError):
+        distinct, codes = encode(values)
+        if not any(map(_is_nan, distinct)):
+            return distinct, codes
+    return encode(map(_frozen, values))
+
+
+def _is_nan(value: object) -> bool:
+    return isinstance(value, float) and value != value
 
 
 def _frozen(value: Any) -> Hashable:
-    """A list as a tuple, a set as a frozen one, and whatever else cannot be a key as its text."""
-    if isinstance(value, list | tuple | np.ndarray) and getattr(value, "shape", None) != ():
+    """Lists as tuples, sets frozen, and whatever else cannot be a key as its text. NaN is None."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if _is_nan(value):
+        return None
+    if isinstance(value, list | tuple):
         return tuple(map(_frozen, value))
     if isinstance(value, set):
         return frozenset(value)
@@ -104,7 +114,9 @@ def _matches(table: EdgeTable, name: Hashable, wanted: Any) -> Flags:
     position = {distinct[code]: code for code in np.flatnonzero(np.bincount(codes)).tolist()}
     # A tuple may be one value, as the vertices of a grid are.
     several = isinstance(wanted, Iterable) and not isinstance(wanted, str | bytes | Mapping)
-    if not several or (isinstance(wanted, tuple | frozenset | list) and _frozen(wanted) in position):
+    if not several or (
+        isinstance(wanted, tuple | frozenset | list | np.ndarray) and _frozen(wanted) in position
+    ):
         wanted = [wanted]
     chosen = np.zeros(len(distinct), np.bool_)
     for value in map(_frozen, wanted):

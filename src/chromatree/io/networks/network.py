@@ -140,7 +140,8 @@ class Network:
         readers = [functools.partial(_column, self.edges, key, self.defaults.get(key, "")) for key in headers]
         column = functools.cache(lambda index: readers[index]())
         # A graph that we wrote without colors has none, whatever its attributes are called.
-        colorless = self.ours and options.color is None and "color" not in titles and NONE not in titles
+        colorless = self.ours and options.color is None and NONE not in titles
+        colorless = colorless and ("color" not in titles or column(titles.index("color")).blank)
         roles = choose_roles(titles, column, NONE if colorless else options.color, options.weight)
         used = {"color": roles.color, "weight": roles.weight}
         origins = {"names": origin} | {role: repr(headers[i]) for role, i in used.items() if i is not None}

@@ -14,7 +14,7 @@ from chromatree.errors import InputError, plural
 from chromatree.io.assembly import RawEdges
 from chromatree.io.columns import Column
 from chromatree.io.escaping import ESCAPED, unguard
-from chromatree.io.options import ReadOptions, flag, warn
+from chromatree.io.options import NONE, ReadOptions, flag, warn
 from chromatree.io.roles import choose_ends, choose_roles
 from chromatree.io.tables import comments, cytoscape
 from chromatree.io.tables.doubts import warn_if_sizes
@@ -57,7 +57,10 @@ def read_rows(grid: CellGrid, options: ReadOptions, spaced: bool = False) -> Raw
     _check_widths(table.body, len(names), spaced)
     body, ends = _edge_rows(table, indices, marks)
     column = functools.cache(functools.partial(body.column, merge=False, strict=False))
-    roles = choose_roles(names, column, options.color, options.weight, indices)
+    # A graph that we wrote without colors has none, whatever its attributes are called.
+    ours = names[:5] == [*_OUR_HEADER, "weight"] and NONE not in names
+    colorless = ours and options.color is None and column(3).blank
+    roles = choose_roles(names, column, NONE if colorless else options.color, options.weight, indices)
     for index in (roles.color, roles.weight):
         if index is not None and '"' in column(index).joined:
             body.column(index)  # Refuses a quote that does not close.
