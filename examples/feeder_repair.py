@@ -2,6 +2,7 @@
 
 Normally every line is closed and every tie is open. A tree has a fixed number of edges, so closing
 t ties means opening t lines. The failed line is one of those, which leaves 2t - 1 operations.
+Buses that no configuration can supply are left out.
 """
 
 from pathlib import Path
@@ -9,18 +10,20 @@ from pathlib import Path
 import chromatree as ct
 
 
-def configurations(feeder, failed, operations):
-    return ct.Trees(feeder, {"tie": (None, (operations + 1) // 2)}, forbid=[failed.id])
+def configurations(feeder, ends, operations):
+    failed = feeder.select({"source": ends[0], "target": ends[1]})
+    ties = (None, (operations + 1) // 2)
+    return ct.Trees(feeder, {"tie": ties}, root="1", forbid=failed, span="reachable")
 
 
 def main():
     feeder = ct.read(Path(__file__).with_name("feeder.csv"), directed=False)
-    failed = next(edge for edge in feeder.edges if (edge.source, edge.target) == ("6", "7"))
     for k in (1, 3, 5):
-        print(f"Within {k}: {configurations(feeder, failed, k).count()} configurations")
-    for tree in sorted(configurations(feeder, failed, 1), key=lambda tree: tree.ids):
-        [tie] = (edge for edge in tree.edges if edge.color == "tie")
+        print(f"Within {k}: {configurations(feeder, ('6', '7'), k).count()} configurations")
+    for tree in sorted(configurations(feeder, ("6", "7"), 1), key=lambda tree: tree.ids):
+        [tie] = (feeder.edges[edge] for edge in feeder.select({"color": "tie"}) if edge not in tree.omitted)
         print(f"Close {tie.source}-{tie.target}")
+    print(f"Without 1-2, {len(configurations(feeder, ('1', '2'), 5).find().unreached)} buses are lost")
 
 
 if __name__ == "__main__":

@@ -1,9 +1,11 @@
 """The scripts in examples/, each against a calculation that uses no trees."""
 
 import itertools
+import math
 import random
 
 import networkx as nx
+import numpy as np
 import pytest
 import sympy
 
@@ -23,32 +25,35 @@ def test_feeder_repair(feeder, capsys):
     ]
     lines = capsys.readouterr().out.splitlines()
     assert lines[1] == f"Within 3: {sum(radial)} configurations"
-    assert lines[3:] == ["Close 8-21", "Close 12-22", "Close 18-33"]
+    assert lines[3:] == ["Close 8-21", "Close 12-22", "Close 18-33", "Without 1-2, 32 buses are lost"]
 
 
 def test_dependency_parse(capsys):
     rng = random.Random(0)
     for _ in range(5):
         scores = [[-rng.expovariate(1) for _ in range(4)] for _ in range(4)]
-        totals = [
-            sum(scores[head][word] for word, head in enumerate(heads, 1))
+        chances = {
+            heads: math.exp(sum(scores[head][word] for word, head in enumerate(heads, 1)))
             for heads in itertools.product(range(4), repeat=3)
             if heads.count(0) == 1 and nx.is_directed_acyclic_graph(nx.DiGraph(enumerate(heads, 1)))
-        ]
-        assert dependency_parse.best_parse(scores)[1] == pytest.approx(max(totals))
+        }
+        _, probability, shares = dependency_parse.best_parse(np.array(scores))
+        assert probability == pytest.approx(max(chances.values()) / sum(chances.values()))
+        for edge, share in shares.items():
+            using = sum(chance for heads, chance in chances.items() if heads[edge.target - 1] == edge.source)
+            assert share == pytest.approx(using / sum(chances.values()))
     dependency_parse.main()
-    assert (
-        capsys.readouterr().out == "bark -> dogs\nROOT -> bark\npurr -> cats\nbark -> purr\nlog score -1.9\n"
-    )
+    *arcs, last = capsys.readouterr().out.splitlines()
+    assert [arc[:12] for arc in arcs] == ["bark -> dogs", "ROOT -> bark", "purr -> cats", "bark -> purr"]
+    assert last.startswith("log score -1.9, ")
 
 
 def test_enzyme_steady_state(capsys):
-    shares, x = enzyme_steady_state.steady_state(enzyme_steady_state.STEPS), sympy.Symbol("x")
+    shares = enzyme_steady_state.steady_state(enzyme_steady_state.STEPS)
     change = dict.fromkeys(shares, 0)
-    for source, target, kind, constant in enzyme_steady_state.STEPS:
-        flow = shares[source] * constant * (x if kind == "x" else 1)
-        change[source] -= flow
-        change[target] += flow
+    for source, target, _, rate in enzyme_steady_state.STEPS:
+        change[source] -= shares[source] * rate
+        change[target] += shares[source] * rate
     assert [sympy.cancel(rate) for rate in change.values()] == [0] * 4
     assert sympy.cancel(sum(shares.values())) == 1
     enzyme_steady_state.main()

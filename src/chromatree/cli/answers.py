@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Concatenate, ParamSpec
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
 
 import chromatree as ct
 from chromatree.cli.delivery import Answer
@@ -42,6 +42,15 @@ def count_answer(count: int | Fraction) -> Answer:
         document=lambda: {"count": number_text(count)},
         plain=number_text(count),
         pretty=number_line(count),
+    )
+
+
+def breakdown_answer(key: str, counts: Mapping[Any, Any]) -> Answer:
+    return Answer(
+        sheet=lambda: Sheet([key, "trees"], [list(row) for row in counts.items()]),
+        document=lambda: {
+            "terms": [{key: one, "trees": number_text(count)} for one, count in counts.items()]
+        },
     )
 
 

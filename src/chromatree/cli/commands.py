@@ -28,6 +28,7 @@ from chromatree.cli.request import UserRequest, check_paths, opened
 from chromatree.cli.selectors import listed
 from chromatree.errors import ChromatreeError, InputError, NoTree
 from chromatree.io.writing import TREE_FORMATS
+from chromatree.io.writing.text import name_text
 from chromatree.version import __version__
 
 if TYPE_CHECKING:
@@ -85,6 +86,7 @@ def _command(
 
 
 _weighted = click.option("--weighted", is_flag=True, help="Each tree counts as the product of its weights.")
+_exp = click.option("--exp", is_flag=True, help="Weights are scores: each tree counts as e to their sum.")
 _ROWS = (
     click.option("--long", is_flag=True, help="One row for each edge of each tree, with its names."),
     KEEP,
@@ -134,6 +136,31 @@ def spectrum(request: UserRequest) -> Answer:
     """
     terms = request.trees.spectrum(request.shown or None, request.options["weighted"], **request.keywords)
     return answers.spectrum_answer(terms)
+
+
+@_command("count-by-weight", *LONG_JOBS)
+def count_by_weight(request: UserRequest) -> Answer:
+    """Count the trees of each total weight.
+
+    \b
+    Example:
+      chromatree count-by-weight examples/relays.csv --root hub
+    """
+    return answers.breakdown_answer("weight", request.trees.count_by_weight(**request.keywords))
+
+
+@_command("count-by-root", _weighted)
+def count_by_root(request: UserRequest) -> Answer:
+    """Count a digraph's trees for each root.
+
+    With --toward-root --weighted and rates as weights, these are a Markov chain's stationary weights.
+
+    \b
+    Example:
+      chromatree count-by-root examples/relays.csv
+    """
+    counts = request.trees.count_by_root(request.options["weighted"], **request.keywords)
+    return answers.breakdown_answer("root", {name_text(root): count for root, count in counts.items()})
 
 
 @_command("exists")
@@ -245,6 +272,7 @@ def listing(request: UserRequest) -> Answer:
     ),
     click.option("--seed", type=int, metavar="N", help="The same seed draws the same trees."),
     click.option("--weighted", is_flag=True, help="Draw in proportion to the product of the weights."),
+    _exp,
     click.option(
         "--approximate", is_flag=True, help="Allow trees that are only nearly uniform and independent."
     ),
@@ -260,7 +288,7 @@ def sample(request: UserRequest) -> Answer:
       chromatree sample examples/feeder.csv --undirected --quota tie=2 -n 5 --seed 1
     """
     options = request.options
-    keywords = {"seed": options["seed"], "weighted": options["weighted"], "exact": not options["approximate"]}
+    keywords = {"seed": options["seed"], "weighted": request.weighted, "exact": not options["approximate"]}
     drawn = request.trees.sample(options["k"], **keywords, **request.keywords)
     if drawn and drawn[0].method == "chain":
         request.notes.add("A Markov chain drew these trees, so they are only nearly uniform and independent.")
@@ -279,6 +307,7 @@ def _statistical(error: str) -> tuple[Decorator, ...]:
 @_command(
     "marginals",
     _weighted,
+    _exp,
     click.option("--exact", is_flag=True, help="Fractions instead of floats."),
     *_statistical("absolute error in every share"),
     KEEP,
@@ -295,13 +324,13 @@ def marginals(request: UserRequest) -> Answer:
     """
     options = request.options
     keywords = {"tolerance": options["tolerance"], "seed": options["seed"], **request.keywords}
-    shares = request.trees.marginals(options["weighted"], options["exact"], **keywords)
+    shares = request.trees.marginals(request.weighted, options["exact"], **keywords)
     if shares.confidence:
         request.notes.add(answers.shares_remark(shares))
     return answers.marginals_answer(request.view, shares, options["tolerance"])
 
 
-@_command("estimate", _weighted, *_statistical("relative error"))
+@_command("estimate", _weighted, _exp, *_statistical("relative error"))
 def estimate(request: UserRequest) -> Answer:
     """Estimate a count that is out of exact reach.
 
@@ -314,6 +343,4 @@ def estimate(request: UserRequest) -> Answer:
     """
     options = request.options
     keywords = {"tolerance": options["tolerance"], "seed": options["seed"], **request.keywords}
-    return answers.estimate_answer(
-        request.trees.estimate(options["weighted"], **keywords), options["tolerance"]
-    )
+    return answers.estimate_answer(request.trees.estimate(request.weighted, **keywords), options["tolerance"])

@@ -207,6 +207,8 @@ FAMILY: tuple[Decorator, ...] = (
         default="all",
         help="All the vertices (the default), those that --root can reach, or each component by itself.",
     ),
+    _family("--minima", is_flag=True, help="Of all those trees, just the ones of least total weight."),
+    _family("--maxima", is_flag=True, help="Of all those trees, just the ones of greatest total weight."),
     _family("--shortest-paths", is_flag=True, help="Each vertex is at its least distance from --root."),
 )
 

@@ -8,7 +8,7 @@ from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import chromatree as ct
 from chromatree.cli import limits
@@ -19,6 +19,9 @@ from chromatree.cli.streams import Notes
 from chromatree.cli.view import View
 from chromatree.errors import InputError
 from chromatree.io.writing.atomic import check_writable, format_of
+
+#: The other keywords concern only the command's own question.
+_FOR_ANY_QUESTION = ("threads", "time_limit", "progress", "warm")
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,19 @@ class UserRequest:
         vertex = partial(self._name, known=graph.vertices)
         caps = {name: limits.caps(graph, options, name, vertex) for name in ("max_degree", "max_children")}
         constraints = groups + limits.budgets(graph, options)
-        return ct.Trees(graph, quota or options["alpha"], constraints=constraints, **caps, **self.conditions)
+        trees = ct.Trees(graph, quota or options["alpha"], constraints=constraints, **caps, **self.conditions)
+        if options["minima"] and options["maxima"]:
+            raise InputError("--minima and --maxima ask for opposite trees. Give one of them.")
+        if not (options["minima"] or options["maxima"]):
+            return trees
+        shared = {name: value for name, value in self.keywords.items() if name in _FOR_ANY_QUESTION}
+        return trees.minima(**shared) if options["minima"] else trees.maxima(**shared)
+
+    @property
+    def weighted(self) -> Literal["exp"] | bool:
+        if self.options["exp"] and self.options["weighted"]:
+            raise InputError("--weighted multiplies the weights, and --exp adds them as scores. Give one.")
+        return "exp" if self.options["exp"] else bool(self.options["weighted"])
 
     @property
     def roots(self) -> list[str]:
