@@ -7,24 +7,18 @@ from distributed import Client, LocalCluster
 import chromatree as ct
 from benchmarks.harness import Workload, agree, seconds_text, table, timed
 
+LONG, SHORT = Workload("grid", (31, 3)), Workload("grid", (14, 3))
+#: An idle cluster is watched for so many seconds, to learn what its heartbeats cost.
+_IDLE_SECONDS = 5
+
 
 def run(settings):
-    workload = Workload("grid", (31, 3) if settings.full else (14, 3))
-    header = [
-        "workload",
-        "2 threads",
-        "2 workers",
-        "workers / threads",
-        "serial share",
-        "100 workers, projected",
-    ]
-    table("Dask on loopback", header, [_row(workload, settings.seeds[0], 2 if settings.full else 1)])
+    report(LONG if settings.full else SHORT, settings.seeds[0], 2 if settings.full else 1)
 
 
-def _row(workload, seed, rounds):
+def report(workload, seed, rounds):
     """The two sides take turns, and each keeps its best round."""
-    trees = ct.Trees(workload.graph(seed), root=0)
-    warm_up = ct.Trees(Workload("grid", (14, 3)).graph(seed))
+    trees, warm_up = ct.Trees(workload.graph(seed), root=0), ct.Trees(SHORT.graph(seed))
     warm_up.spectrum()
     on_threads, on_workers = [], []
     for _ in range(rounds):
@@ -33,18 +27,33 @@ def _row(workload, seed, rounds):
         *figures, answer = _on_a_cluster(trees, warm_up)
         on_workers.append(figures)
         agree(answer, expected, workload)
-    threads, (workers, share) = min(on_threads), min(on_workers)
-    projection = f"{1 / (share + (1 - share) / 100):.0f}× one worker"
-    times = seconds_text([threads]), seconds_text([workers])
-    return workload, *times, f"{workers / threads:.2f}", f"{share:.1%}", projection
+    threads, (workers, serial, idle, parallel) = min(on_threads), min(on_workers)
+    share = (serial - idle) / (serial - idle + parallel)
+    row = {
+        "workload": workload,
+        "2 threads": seconds_text([threads]),
+        "2 workers": seconds_text([workers]),
+        "workers / threads": f"{workers / threads:.2f}",
+        "serial work": seconds_text([serial - idle]),
+        "serial share": f"{share:.2%}",
+        "with idle heartbeats": f"{serial / (serial + parallel):.2%}",
+        "100 workers, projected": f"{1 / (share + (1 - share) / 100):.0f}× one worker",
+    }
+    table("Dask on loopback", list(row), [row.values()])
 
 
 def _on_a_cluster(trees, warm_up):
-    """The time, the serial share and the answer. All the client and the scheduler do counts as serial."""
+    """The time; the processor time of the client and the scheduler; what they would have spent of it with no
+    job, which a larger cluster does not wait for; that of the workers; and the answer.
+    """
     layout = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**layout) as cluster, Client(cluster) as client:
         warm_up.spectrum(executor=client)
-        here, there = time.process_time(), sum(client.run(time.process_time).values())
+        time.sleep(1)
+        here = time.process_time()
+        time.sleep(_IDLE_SECONDS)
+        idling = (time.process_time() - here) / _IDLE_SECONDS
+        there, here = sum(client.run(time.process_time).values()), time.process_time()
         seconds, answer = timed(lambda: trees.spectrum(executor=client))
         serial, parallel = time.process_time() - here, sum(client.run(time.process_time).values()) - there
-    return seconds, serial / (serial + parallel), answer
+    return seconds, serial, idling * seconds, parallel, answer

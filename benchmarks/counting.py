@@ -38,7 +38,7 @@ PRIME = 2**61 - 1
 def run(settings):
     full, seed = settings.full, settings.seeds[0]
     workloads = TARGETS if full else QUICK
-    _load_kernels()
+    load_kernels()
     header = ["workload", "method", "FLINT", "chromatree", "ratio", "forecast / truth"]
     table("Whole spectra, one thread", header, (_against_flint(w, settings.seeds) for w in workloads + TINY))
 
@@ -52,7 +52,7 @@ def run(settings):
 
     long = [*grids((50, 2), (20, 3)), *digraphs((160, 159, 3))] if full else grids((30, 2))
     header = ["workload", "1 thread", "2 threads", "speed-up"]
-    table("Two threads", header, (_two_threads(workload, seed) for workload in long))
+    table("Two threads", header, (two_threads(workload, seed) for workload in long))
     measured = workloads + grids((50, 2)) if full else workloads[:1]
     table("Peak memory of the process", ["workload", "peak"], (_memory(w, seed) for w in measured))
     header = ["workload", "method", "multiply-adds a second", "share of dgemm"]
@@ -72,7 +72,7 @@ def _trees(workload, seed, quota=None):
     return ct.Trees(workload.graph(seed), quota, root=0)
 
 
-def _load_kernels():
+def load_kernels():
     for workload, method in zip(
         [*grids((30, 2)), *digraphs((300, 4, 2), (40, 39, 3))], ["krylov", "krylov", "dense"], strict=True
     ):
@@ -85,15 +85,25 @@ def _warm(call):
     return (seconds, answer) if seconds > 2 else timed(call, 3)
 
 
+def race(workload, seed):
+    """FLINT's seconds and ours, on a new `Trees`. On a tiny workload each is the best of fifty calls."""
+    graph, edges = workload.graph(seed), workload.edges(seed)
+
+    def ours():
+        return ct.Trees(graph, root=0).spectrum(threads=1)
+
+    repeats = 50 if workload in TINY else 1
+    seconds, spectrum = timed(ours, repeats) if repeats > 1 else _warm(ours)
+    baseline, expected = timed(partial(baselines.flint_spectrum, edges, workload.directed), repeats)
+    agree(dict(spectrum), expected, workload)
+    return baseline, seconds
+
+
 def _against_flint(workload, seeds):
     ours, theirs, forecasts = [], [], []
     for seed in seeds:
-        graph, edges = workload.graph(seed), workload.edges(seed)
-        seconds, spectrum = _warm(lambda graph=graph: ct.Trees(graph, root=0).spectrum(threads=1))
-        repeats = 5 if workload in TINY else 1
-        baseline, expected = timed(partial(baselines.flint_spectrum, edges, workload.directed), repeats)
-        agree(dict(spectrum), expected, workload)
-        forecast = ct.Trees(graph, root=0).forecast(threads=1)
+        baseline, seconds = race(workload, seed)
+        forecast = _trees(workload, seed).forecast(threads=1)
         ours.append(seconds)
         theirs.append(baseline)
         forecasts.append(forecast.seconds / seconds)
@@ -136,10 +146,10 @@ def _other_questions(full, seed):
         yield _forecast_row(name, trees.forecast([], threads=1), seconds)
 
 
-def _two_threads(workload, seed):
+def two_threads(workload, seed, repeats=2):
     trees = _trees(workload, seed)
     (one, expected), (two, spectrum) = (
-        timed(partial(trees.spectrum, threads=threads), 2) for threads in (1, 2)
+        timed(partial(trees.spectrum, threads=threads), repeats) for threads in (1, 2)
     )
     agree(spectrum, expected, workload)
     return workload, seconds_text([one]), seconds_text([two]), ratio_text([one / two])
