@@ -10,17 +10,20 @@ import sys
 import threading
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import closing, suppress
+from functools import wraps
 from pathlib import Path
 
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from distributed.utils import thread_state
 
 import chromatree as ct
 from benchmarks import workloads
 from chromatree.runtime import batches, release
 from chromatree.runtime import cluster as clusters
 from chromatree.runtime.control import Control
+from chromatree.solvers.counting import recovery
 from tests.runtime.test_checkpoints import rows
 
 LAYOUT = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
@@ -91,6 +94,33 @@ def test_an_asynchronous_client_is_refused_on_its_loop_and_works_off_it(trees):
     assert asyncio.run(run()) == trees.count()
 
 
+def test_recovery_is_left_to_the_cluster_and_its_failures_come_back(client, trees, tmp_path, monkeypatch):
+    client.cluster.scale(1)
+    expected, takers, residues = trees.spectrum(), set(), recovery._Selector.residues
+    monkeypatch.setattr(recovery, "LEAST_REMOTE_SECONDS", 0)
+    monkeypatch.setattr(recovery, "_REMOTE_CELLS", 1000)
+    monkeypatch.setattr("chromatree.algebra.evaluation.driver.BATCH_SECONDS", 1e-3)
+
+    @wraps(residues)
+    def watched(*given):
+        takers.add(hasattr(thread_state, "key"))
+        return residues(*given)
+
+    monkeypatch.setattr(recovery._Selector, "residues", watched)
+    for checkpoint in None, tmp_path / "job.ckpt":
+        assert trees.spectrum(executor=client, checkpoint=checkpoint) == expected
+    assert takers == {True}
+    assert trees.spectrum(executor=client, checkpoint=checkpoint) == expected
+    assert takers == {True, False}
+
+    monkeypatch.setattr("chromatree.algebra.evaluation.slabs.SlabJob.run", lambda *_: np.zeros(3))
+    with pytest.raises(ct.ChromatreeError, match="wrong shape"):
+        trees.spectrum(executor=client)
+    monkeypatch.setattr("chromatree.algebra.evaluation.slabs.SlabJob.run", lambda *_: 1 / 0)
+    with pytest.raises(ct.ChromatreeError, match="cluster failed: ZeroDivisionError"):
+        trees.spectrum(executor=client)
+
+
 class Admitted(Exception):
     pass
 
@@ -117,7 +147,7 @@ class Vast:
 def test_workers_memory_is_charged_to_the_workers(monkeypatch, question):
     monkeypatch.setattr("chromatree.runtime.control.usable_memory", lambda: 1 << 29)
     monkeypatch.setattr(batches, "_TRIFLING_BYTES", 0)
-    edges = workloads.random_digraph(200, 8, 3)
+    edges = workloads.random_digraph(300, 8, 3)
     trees = ct.Trees(ct.Graph(edges), workloads.planted_quota(edges, True), root=0)
     ask, keywords = getattr(trees, question), {"exact": True} if question == "marginals" else {}
     with pytest.raises(MemoryError) as stop:
@@ -180,8 +210,8 @@ def test_releases_are_told_apart_by_their_source(tmp_path, change):
     file = copy / "solvers" / "counting" / "jobs.py"
     if change == "too old to check":
         (copy / "runtime" / "release.py").unlink()
-        executors = copy / "runtime" / "executors.py"
-        executors.write_text(executors.read_text().replace("from chromatree.runtime.release import", "#"))
+        for user in copy / "runtime" / "executors.py", copy / "runtime" / "cluster.py":
+            user.write_text(user.read_text().replace("from chromatree.runtime.release import", "#"))
     else:
         file.write_bytes(file.read_bytes().replace(b"\n", b"\r\n") + b"#" * (change == "one line"))
     trees, options = ct.Trees(ct.Graph(workloads.grid(3, 1), directed=False)), {"method": "flint"}

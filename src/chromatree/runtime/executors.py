@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import pickle
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from typing import Any
@@ -31,8 +32,12 @@ def enlist(job: Job, executor: Any, threads: int) -> Workers:
     return Processes(job, capacity(executor, threads), executor)
 
 
+def enlist_keepers(job: Job, client: Any, fetching: bool) -> cluster.Keepers:
+    return cluster.Keepers(_run_parcel, pack(job), client, fetching)
+
+
 class Processes(Workers):
-    """An executor whose workers keep nothing between tasks, so each task carries the job."""
+    """An executor that cannot hold data for later tasks, so each task carries the job."""
 
     def __init__(self, job: Job, workers: int, executor: Executor) -> None:
         super().__init__(3 * workers)
@@ -44,4 +49,10 @@ class Processes(Workers):
 
 def _run_parcel(parcel: bytes, numbers: list[int]) -> Bundle:
     """Every release has this function, so that even the oldest worker fails in a way that can be told."""
-    return run_bundle(pickle.loads(parcel), numbers)
+    return run_bundle(_opened(parcel), numbers)
+
+
+@functools.lru_cache(maxsize=2)
+def _opened(parcel: bytes) -> Any:
+    """A job builds its plans at its first batch, so a worker keeps it for the next task."""
+    return pickle.loads(parcel)

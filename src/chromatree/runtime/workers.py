@@ -16,7 +16,9 @@ from numpy.typing import NDArray
 from chromatree.errors import ChromatreeError
 
 #: The results of some batches, and the seconds that they took.
-Bundle: TypeAlias = tuple[list[NDArray[Any]], float]
+Bundle: TypeAlias = tuple[list[Any], float]
+#: Work on the results of earlier batches or steps. It is picklable, and is given a `check` as a batch is.
+Step: TypeAlias = Callable[[list[Any], Callable[[], None]], Any]
 
 #: A task in another process has a price of its own, so it takes batches up to about this time and size.
 TASK_SECONDS, TASK_BYTES = 1.0, 8 << 20
@@ -60,14 +62,21 @@ class Workers(ABC):
         with self._explained():
             self._pending.append(self._start(numbers))
 
-    def collect(self, seconds: float) -> list[NDArray[Any]] | None:
+    def collect(self, seconds: float) -> list[Any] | None:
         """The results of the oldest task, or None if it takes longer."""
-        with self._explained(), _same_release():
-            if not self._pending[0].done() and not wait([self._pending[0]], seconds).done:
-                return None
-            bundle = self._pending.popleft().result()
+        if not self.finished(self._pending[0], seconds):
+            return None
+        bundle = self._pending.popleft().result()
         self._learn(*bundle)
         return bundle[0]
+
+    def finished(self, task: Future[Any], seconds: float) -> bool:
+        """Whether a task ends within so many seconds. Raises if it failed."""
+        with self._explained(), _same_release():
+            if not task.done() and not wait([task], seconds).done:
+                return False
+            task.result()
+        return True
 
     def close(self) -> None:
         """Abandon what is still to do."""
@@ -100,9 +109,16 @@ class Threads(Workers):
         self._job, self._owned = job, pool is None
         self._pool = pool or ThreadPoolExecutor(threads, thread_name_prefix="chromatree")
         self._stopping = threading.Event()
+        self._steps: list[Future[Any]] = []
+
+    def derive(self, step: Step, inputs: list[Any]) -> Future[Any]:
+        with self._explained():
+            self._steps.append(self._pool.submit(step, inputs, self._check))
+        return self._steps[-1]
 
     def close(self) -> None:
         self._stopping.set()
+        self._pending += self._steps
         super().close()
         wait(self._pending)
         if self._owned:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import NDArray
 
 from chromatree.algebra.evaluation.migration import adopt_format_1
 from chromatree.algebra.evaluation.slabs import Slab, SlabJob, Work
-from chromatree.runtime.batches import run_batches
+from chromatree.runtime.batches import Crew
 from chromatree.runtime.control import Control
 
 #: Forecast seconds. A batch is about this long, and a shorter job is not worth a pool of threads.
@@ -34,15 +35,24 @@ def plan_job(work: Work, slabs: list[Slab], control: Control) -> SlabJob:
 def run_job(
     job: SlabJob, seconds: float, control: Control
 ) -> Generator[tuple[Slab, int, NDArray[Any]], None, None]:
-    """Each batch in order, after its slab and its number there. Wrap it in `contextlib.closing`.
+    """`in_slabs` with a crew of its own. Wrap it in `contextlib.closing`."""
+    with closing(crew_for(job, seconds, control)) as crew:
+        yield from in_slabs(job, crew, control)
 
-    A job forecast to be shorter than one batch is run here and not saved, unless some of it already is.
-    """
+
+def crew_for(job: SlabJob, seconds: float, control: Control, step_bytes: float | None = None) -> Crew:
+    """A job forecast to be shorter than one batch is run here and not saved, unless some of it already is."""
     pooled = seconds > BATCH_SECONDS or (control.checkpoint and control.checkpoint.saved(job.key))
-    results = run_batches(job, control) if pooled else (job.run(n, control.check) for n in range(job.batches))
-    with closing(results):
-        for slab, start in zip(job.slabs, job.starts, strict=False):
-            for number in range(slab.batches):
-                batch = next(results)
-                control.report(start + number + 1, job.batches)
-                yield slab, number, batch
+    if not pooled:
+        control = replace(control, threads=1, executor=None, checkpoint=None)
+    return Crew(job, control, step_bytes)
+
+
+def in_slabs(job: SlabJob, crew: Crew, control: Control) -> Iterator[tuple[Slab, int, Any]]:
+    """Each batch in order, after its slab and its number there."""
+    results = crew.results()
+    for slab, start in zip(job.slabs, job.starts, strict=False):
+        for number in range(slab.batches):
+            batch = next(results)
+            control.report(start + number + 1, job.batches)
+            yield slab, number, batch

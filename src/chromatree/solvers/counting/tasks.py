@@ -22,8 +22,9 @@ from chromatree.runtime.costs import Cost, as_float
 from chromatree.runtime.forecast import Forecast
 from chromatree.runtime.runner import Runner
 from chromatree.solvers.counting import costs
-from chromatree.solvers.counting.jobs import Lines, LineWork, line_slabs, solve
+from chromatree.solvers.counting.jobs import Lines, LineWork, line_slabs
 from chromatree.solvers.counting.layout import Layout, Request
+from chromatree.solvers.counting.recovery import solve
 
 #: Is told the share of a task that is done.
 Report = Callable[[float], None]
@@ -91,9 +92,10 @@ class LineTask:
         )
         reporting = replace(control, progress=lambda done, total: report(done / total))
         terms, total = solve(job, self.layout, self.signed, seconds, reporting)
-        if sum(map(abs, terms.values)) > bound or abs(total) > bound:
+        found = sum(terms.values)
+        if (sum(map(abs, terms.values)) if self.signed else found) > bound or abs(total) > bound:
             raise failed_check("the primes disagree")
-        if self.layout.whole and sum(terms.values) != total:
+        if self.layout.whole and found != total:
             raise failed_check("the coefficients do not add up to their total")
         if isinstance(witness, Route):
             check_total(total, witness, len(job.primes), control)
