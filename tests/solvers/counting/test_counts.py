@@ -14,8 +14,9 @@ from chromatree.algebra.evaluation.pencil import Pencil
 from chromatree.algebra.modular import krylov
 from chromatree.errors import InputError
 from chromatree.runtime.control import Control
+from chromatree.runtime.costs import Cost
 from chromatree.solvers import counting
-from chromatree.solvers.counting import jobs, product
+from chromatree.solvers.counting import chooser, product, recovery, sparse
 from tests.problems import brute_spectrum, make_problem, random_problem
 
 KINDS = [(True, False), (True, True), (False, False)]
@@ -73,6 +74,35 @@ def test_small_problems_with_tiny_primes(method, compiled, monkeypatch):
         assert counting.spectrum(problem, shown, Control(compiled=compiled), method) == brute_spectrum(
             problem, shown
         )
+
+
+@pytest.mark.parametrize("limit", [1 << 24, 200])
+def test_lines_from_their_ends(limit, monkeypatch):
+    """Small primes spoil pivots and recurrences, and make entries zero in one vector but not the next."""
+    monkeypatch.setattr("chromatree.algebra.modular.primes.PRIME_LIMIT", limit)
+    monkeypatch.setattr("chromatree.algebra.evaluation.determinants.CHUNK_CELLS", 1)
+    monkeypatch.setattr(chooser, "LEAST_END_SECONDS", 0)
+    monkeypatch.setattr(
+        chooser.costs, "end_line", lambda end, _, rank: (Cost(1e-7, 0), 1 if end.regular.symmetric else 3)
+    )
+    rng, kinds = random.Random(4), set()
+
+    def watched(general, end, *rest):
+        kinds.add((end.regular.symmetric, end.leading, end.scale > 1))
+        return sparse.EndLines(general, end, *rest)
+
+    monkeypatch.setattr(chooser, "EndLines", watched)
+    for seed in range(36):
+        q, weights = 2 + seed % 4 // 2, (1, 2, 10**20 if seed % 5 == 0 and limit > 200 else 3)
+        edges = [
+            workloads.grid(4, q, seed),
+            workloads.radio(12, q, seed),
+            workloads.random_digraph(9, 3, q, seed),
+        ]
+        edges = [(u, v, color, rng.choice(weights)) for u, v, color, _ in edges[seed % 3]]
+        problem = make_problem(edges, seed % 3 > 0)
+        assert_is_determinant(problem, counting.spectrum(problem, range(q), Control(), "krylov"))
+    assert kinds >= {(True, True, False), (False, True, False), (False, True, True), (False, False, False)}
 
 
 LARGER = {
@@ -234,7 +264,8 @@ def test_a_diagonal_of_zeros(shape, method):
 
 
 def test_interpolation_in_pieces_on_threads(monkeypatch):
-    monkeypatch.setattr(jobs, "_POOLED_CELLS", 1)
+    monkeypatch.setattr(recovery, "_STEP_CELLS", 1)
+    monkeypatch.setattr("chromatree.algebra.evaluation.driver.BATCH_SECONDS", 1e-3)
     monkeypatch.setattr("chromatree.algebra.modular.lattice.BLOCK", 256)
     problem = make_problem(weighed(workloads.random_digraph(18, 17, 5)))
     spectrum = counting.spectrum(problem, [3, 0, 4, 1, 2], Control(threads=2), "flint")

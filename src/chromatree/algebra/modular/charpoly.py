@@ -13,8 +13,9 @@ from chromatree.algebra.simd.lanes import (
     LANES,
     Cells,
     Field,
-    dot,
+    dots,
     field_of,
+    inline_kernel,
     inverse,
     lean_kernel,
     load,
@@ -27,40 +28,36 @@ from chromatree.runtime.runner import Runner
 
 def scratch_cells(n: int) -> int:
     """How many cells at the start of a memory `characteristic` overwrites."""
-    return (n + 1) * (n + 5)
+    return (n + 1) * (n + 5) + 4
 
 
 def characteristic(memories: Cells, primes: Cells, matrix: int, n: int, runner: Runner) -> Cells:
     """det(xI + M), lowest degree first. M lies row by row from cell `matrix` on, and is overwritten."""
     memories[:, : n + 1] = memories[:, (n + 1) * (n + 1) : scratch_cells(n)] = 0
     memories[:, [0, (n + 1) * (n + 1)]] = 1
-    for start, stop in runner.slices(n, 2 * n * n * len(memories)):
+    for start, stop in runner.slices(2 * n, 2 * n * n * len(memories)):
         runner.pick(_reduce_columns)(memories, primes, matrix, n, start, stop)
     return np.array(memories[:, n : (n + 1) * (n + 1) : n + 1], np.float64)
 
 
 @lean_kernel
 def _reduce_columns(memories: Cells, primes: Cells, matrix: int, n: int, start: int, stop: int) -> None:
-    """Column k of -V, below its diagonal, takes the place of column k - 1 of M, which is needed no more."""
+    """Column k of -V, below its diagonal, takes the place of column k - 1 of M, which is needed no more.
+
+    `basis` holds the column of H that is being found and then the last of V. So below the diagonal one
+    dot with a whole row gives both M v and -V h. H takes the rest of M's place, and steps n to 2n - 1
+    find its minors, which would otherwise crowd M out of the cache.
+    """
     basis = (n + 1) * (n + 1)
     column, zero = basis + n + 1, spread(0.0)
-    unit = column - basis - n  # A literal 1 would compile `add_column` a second time.
     for vector in range(len(memories)):
         memory, field = memories[vector], field_of(load(primes, vector))
-        for step in range(start, stop):
-            for row in range(n):
-                store(memory, column + row, zero)
-            add_column(memory, Operands(column, unit, matrix + step, basis + step, n), n, n - step, field)
-            for first in range(1, step + 1, 4):
-                rows = min(4, step + 1 - first)
-                operands = Operands(column + first, unit, matrix + first * n, column + 1, n)
-                add_column(memory, operands, rows, first - 1, field)
-                for row in range(first + 1, first + rows):
-                    total = dot(memory, matrix + row * n + first - 1, column + first, row - first, field)
-                    store(memory, column + row, reduce(load(memory, column + row) + total, field))
+        for step in range(start, min(stop, n)):
             after = step + 1
-            operands = Operands(column + after, unit, matrix + after * n, column + 1, n)
-            add_column(memory, operands, n - after, step, field)
+            _rows_times(memory, (matrix + step, n, after), basis + step, n - step, column, field)
+            for first in range(1, after, 4):
+                _substitute_four(memory, (matrix, n, column), first, after, field)
+            _rows_times(memory, (matrix + after * n, n, n - after), basis, n, column + after, field)
             if after < n:
                 _choose_pivots(memory, matrix, n, column, after)
                 scale = inverse(load(memory, column + after), field)
@@ -69,7 +66,54 @@ def _reduce_columns(memories: Cells, primes: Cells, matrix: int, n: int, start: 
                     value = reduce(load(memory, column + row) * scale, field)
                     store(memory, basis + row, value)
                     store(memory, matrix + row * n + step, zero - value)
+            for row in range(min(after + 1, n)):
+                store(memory, matrix + row * n + step, load(memory, column + row))
+        for step in range(max(start, n) - n, stop - n):
+            for row in range(min(step + 2, n)):
+                store(memory, column + row, load(memory, matrix + row * n + step))
             _next_minor(memory, n, column, step, field)
+
+
+@lean_kernel
+def _rows_times(
+    memory: Cells, rows: tuple[int, int, int], right: int, length: int, target: int, field: Field
+) -> None:
+    """Store the dots of `right` and some rows: their first cell, stride and number. Up to three more cells
+    after the last dot are overwritten.
+    """
+    left, stride, count = rows
+    last = left + (count - 1) * stride
+    for row in range(0, count, 4):
+        first = left + row * stride
+        lefts = first, min(first + stride, last), min(first + 2 * stride, last), min(first + 3 * stride, last)
+        one, two, three, four = dots(memory, lefts, (right,), length, field)
+        store(memory, target + row, reduce(one, field))
+        store(memory, target + row + 1, reduce(two, field))
+        store(memory, target + row + 2, reduce(three, field))
+        store(memory, target + row + 3, reduce(four, field))
+
+
+@inline_kernel
+def _substitute_four(
+    memory: Cells, places: tuple[int, int, int], first: int, stop: int, field: Field
+) -> None:
+    """Rows `first` to `first` + 3 of V h = M v, if they are before `stop`. h goes to `basis` too."""
+    matrix, n, column = places
+    basis, top, last = column - n - 1, matrix + first * n, matrix + (stop - 1) * n
+    lefts = top, min(top + n, last), min(top + 2 * n, last), min(top + 3 * n, last)
+    sums, corner, own = dots(memory, lefts, (basis,), first - 1, field), first - 1, column + first
+    second, third = min(first, stop - 2), min(first + 1, stop - 2)
+    one = reduce(load(memory, own) + sums[0], field)
+    two = reduce(load(memory, own + 1) + sums[1] + one * load(memory, lefts[1] + corner), field)
+    three = load(memory, own + 2) + sums[2] + one * load(memory, lefts[2] + corner)
+    three = reduce(three + two * load(memory, lefts[2] + second), field)
+    four = load(memory, own + 3) + sums[3] + one * load(memory, lefts[3] + corner)
+    four = four + two * load(memory, lefts[3] + second)
+    found = one, two, three, reduce(four + three * load(memory, lefts[3] + third), field)
+    for row in range(4):
+        if first + row < stop:
+            store(memory, own + row, found[row])
+            store(memory, basis + corner + row, found[row])
 
 
 @lean_kernel
@@ -99,7 +143,8 @@ def _next_minor(memory: Cells, n: int, column: int, step: int, field: Field) -> 
     `chain` holds, for each earlier row, the product of minus the subdiagonal entries since then.
     """
     stride = n + 1
-    chain, weights, link = column + stride, column + 2 * stride, spread(0.0) - load(memory, column + step + 1)
+    chain, weights = column + stride + 3, column + 2 * stride + 3
+    link = spread(0.0) - load(memory, column + step + 1)
     store(memory, chain + step, spread(1.0))
     for row in range(step + 1):
         store(memory, weights + row, reduce(load(memory, chain + row) * load(memory, column + row), field))

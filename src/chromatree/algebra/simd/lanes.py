@@ -10,6 +10,7 @@ Each primitive is defined here with NumPy, which is how interpreted kernels run 
 
 from __future__ import annotations
 
+import ctypes
 import math
 from collections.abc import Callable
 from typing import Any, ClassVar, ParamSpec, TypeAlias, TypeVar
@@ -72,11 +73,11 @@ def inline_kernel(function: Callable[P, R]) -> Kernel[P, R]:
     return _Inline(function)
 
 
-def cells(*shape: int, dtype: type = np.float32) -> Cells:
+def cells(*shape: int, dtype: type = np.float32, cleared: bool = True) -> Cells:
     """Zeros of this shape and one more axis for the lanes, placed so that no cell straddles a cache line."""
     size = math.prod(shape) * LANES * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    skip = -raw.ctypes.data % 64
+    raw = (np.zeros if cleared else np.empty)(size + 64, np.uint8)
+    skip = -ctypes.addressof(ctypes.c_char.from_buffer(raw.data)) % 64
     return raw[skip : skip + size].view(dtype).reshape(*shape, LANES)
 
 
@@ -154,11 +155,12 @@ def dot(array: Cells, left: int, right: int, length: int, field: Field) -> Lanes
 
 
 @_primitive
-def gathered_dot(
+def gathered_dots(
     factors: Cells, sources: NDArray[np.uint32], array: Cells, start: int, stop: int, field: Field
-) -> Lanes:
-    """As `dot`, the sum of factors[k] * array[sources[k]] for start <= k < stop."""
-    return _sum_of_products(factors[start:stop], array[sources[start:stop]], field)
+) -> tuple[Lanes, ...]:
+    """For j < 4, as `dot`, the sum of factors[k] * array[sources[k]] over k = 4i + j, start <= i < stop."""
+    slots = (slice(4 * start + part, 4 * stop, 4) for part in range(4))
+    return tuple(_sum_of_products(factors[some], array[sources[some]], field) for some in slots)
 
 
 @_primitive

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from functools import partial, reduce
+from functools import reduce
 from typing import Any, TypeAlias
 
 from llvmlite import ir
@@ -84,33 +84,44 @@ class _Emitter:
         return self._builder.fptosi(most, ir.IntType(64))
 
     def nearest(self, value: Any) -> Any:
-        return self._call("llvm.rint", _VECTOR, value)
+        return self._call("llvm.rint", value.type, value)
 
     def field_of(self, primes: Any) -> Any:
         return cgutils.pack_array(self._builder, [primes, self._builder.fdiv(_VECTOR([1.0] * LANES), primes)])
 
     def reduce(self, value: Any, field: Any) -> Any:
-        primes, reciprocals = cgutils.unpack_tuple(self._builder, field)
-        quotient = self.nearest(self._builder.fmul(value, reciprocals))
-        return self._builder.fsub(value, self._builder.fmul(quotient, primes, flags=_FUSE), flags=_FUSE)
+        return self._reduced(value, *cgutils.unpack_tuple(self._builder, field))
 
     def dot(self, array: Any, left: Any, right: Any, length: Any, field: Any) -> Any:
+        """Two partial sums, of two halves each, hide the latency of an addition."""
+        builder, sums, one = self._builder, self._new_sums(2), length.type(1)
+
         def pair(k: Any) -> _Pair:
-            return self._cell(array, self._builder.add(left, k)), self._cell(
-                array, self._builder.add(right, k)
-            )
+            return self._cell(array, builder.add(left, k)), self._cell(array, builder.add(right, k))
 
-        return self._in_runs(partial(self._one_sum, pair), 1, length.type(0), length, field)[0]
+        def pairs(i: Any) -> list[_Pair]:
+            return [pair(builder.add(i, i)), pair(builder.add(builder.add(i, i), one))]
 
-    def gathered_dot(self, factors: Any, sources: Any, array: Any, start: Any, stop: Any, field: Any) -> Any:
+        with builder.if_then(builder.trunc(length, ir.IntType(1))):
+            self._add_products(sums[:1], [pair(builder.sub(length, one))], (0, 1))
+        self._accumulate(sums, pairs, (length.type(0), builder.ashr(length, one)), field, run=PRODUCTS // 2)
+        return self._joined(sums)
+
+    def gathered_dots(self, factors: Any, sources: Any, array: Any, start: Any, stop: Any, field: Any) -> Any:
+        builder, sums = self._builder, self._new_sums(4)
+
         def pair(k: Any) -> _Pair:
-            factor, source = self._cell(factors, k), self._builder.load(self._builder.gep(sources.data, [k]))
-            return factor, self._cell(array, self._builder.zext(source, k.type))
+            factor, source = self._cell(factors, k), builder.load(builder.gep(sources.data, [k]))
+            return factor, self._cell(array, builder.zext(source, k.type))
 
-        return self._in_runs(partial(self._one_sum, pair), 1, start, stop, field)[0]
+        def pairs(i: Any) -> list[_Pair]:
+            return [pair(builder.add(builder.mul(i, i.type(4)), i.type(part))) for part in range(4)]
+
+        self._accumulate(sums, pairs, (start, stop), field)
+        return cgutils.pack_array(builder, [self._joined([total]) for total in sums])
 
     def dots(self, array: Any, lefts: Any, rights: Any, length: Any, field: Any) -> Any:
-        builder, count = self._builder, lefts.type.count * rights.type.count
+        builder, sums = self._builder, self._new_sums(lefts.type.count * rights.type.count)
 
         def pairs(k: Any) -> list[_Pair]:
             rows, columns = (
@@ -119,53 +130,50 @@ class _Emitter:
             )
             return [(row, column) for row in rows for column in columns]
 
-        def run(start: Any, stop: Any) -> list[Any]:
-            sums = self._new_sums(count)
-            # AVX2 has sixteen registers, so a large tile takes one half of the lanes at a time.
-            for halves in [(0,), (1,)] if count > 4 else [(0, 1)]:
-                self._accumulate(sums, pairs, start, stop, halves)
-            return [self._joined([total]) for total in sums]
+        # AVX2 has sixteen registers, so a large tile takes one half of the lanes at a time.
+        for halves in [(0,), (1,)] if len(sums) > 4 else [(0, 1)]:
+            self._accumulate(sums, pairs, (length.type(0), length), field, halves=halves)
+        return cgutils.pack_array(builder, [self._joined([total]) for total in sums])
 
-        return cgutils.pack_array(builder, self._in_runs(run, count, length.type(0), length, field))
-
-    def _one_sum(self, pair: Callable[[Any], _Pair], start: Any, stop: Any) -> list[Any]:
-        """Two partial sums, of two halves each, hide the latency of an addition."""
-        builder, sums, one = self._builder, self._new_sums(2), start.type(1)
-        odd = builder.sub(stop, builder.and_(builder.sub(stop, start), one))
-        self._accumulate(sums, lambda k: [pair(k), pair(builder.add(k, one))], start, odd, step=2)
-        self._accumulate(sums[:1], lambda k: [pair(k)], odd, stop)
-        return [self._joined(sums)]
-
-    def _in_runs(self, run: Callable[[Any, Any], Any], count: int, start: Any, stop: Any, field: Any) -> Any:
-        """Add up the `count` sums that `run` gives for `PRODUCTS` steps at a time, and reduce in between."""
-        builder, length = self._builder, start.type(PRODUCTS)
-        totals = [cgutils.alloca_once_value(builder, _ZERO) for _ in range(count)]
-        with cgutils.for_range_slice(builder, start, stop, length) as (first, _):
-            last = builder.add(first, length)
+    def _accumulate(
+        self,
+        sums: Any,
+        pairs: Callable[[Any], list[_Pair]],
+        steps: tuple[Any, Any],
+        field: Any,
+        *,
+        halves: tuple[int, ...] = (0, 1),
+        run: int = PRODUCTS,
+    ) -> None:
+        """A loop that adds to each sum the product of one of `pairs(k)`, and reduces every `run` steps."""
+        builder, (start, stop) = self._builder, steps
+        with cgutils.for_range_slice(builder, start, stop, start.type(run)) as (first, _):
+            last = builder.add(first, start.type(run), flags=["nsw"])
             more = builder.icmp_signed("<", last, stop)
-            for total, part in zip(totals, run(first, builder.select(more, last, stop)), strict=True):
-                builder.store(builder.fadd(builder.load(total), part), total)
+            with cgutils.for_range(builder, builder.select(more, last, stop), first) as loop:
+                self._add_products(sums, pairs(loop.index), halves)
+                _keep_rolled(builder)
             with builder.if_then(more, likely=False):
-                for total in totals:
-                    builder.store(self.reduce(builder.load(total), field), total)
-        return [builder.load(total) for total in totals]
+                for half in halves:
+                    lanes = ir.VectorType(_INDICES.element, _HALF.count)(list(range(LANES))[4 * half :][:4])
+                    own = [builder.shuffle_vector(x, x, lanes) for x in cgutils.unpack_tuple(builder, field)]
+                    for total in sums:
+                        builder.store(self._reduced(builder.load(total[half]), *own), total[half])
+
+    def _add_products(self, sums: Any, pairs: list[_Pair], halves: tuple[int, ...]) -> None:
+        builder = self._builder
+        for total, pair in zip(sums, pairs, strict=True):
+            for half in halves:
+                product = builder.fmul(*(self._half(cell, half) for cell in pair), flags=_FUSE)
+                builder.store(builder.fadd(builder.load(total[half]), product, flags=_FUSE), total[half])
+
+    def _reduced(self, value: Any, primes: Any, reciprocals: Any) -> Any:
+        quotient = self.nearest(self._builder.fmul(value, reciprocals))
+        return self._builder.fsub(value, self._builder.fmul(quotient, primes, flags=_FUSE), flags=_FUSE)
 
     def _new_sums(self, count: int) -> list[list[Any]]:
         """A sum is two vectors of four, as widening eight floats at once is slow on some processors."""
         return [[cgutils.alloca_once_value(self._builder, _HALF(None)) for _ in "lh"] for _ in range(count)]
-
-    def _accumulate(
-        self, sums: Any, pairs: Any, start: Any, stop: Any, halves: tuple[int, ...] = (0, 1), step: int = 1
-    ) -> None:
-        """A loop that adds to each sum the product of one of `pairs(k)`."""
-        builder = self._builder
-        with cgutils.for_range_slice(builder, start, stop, start.type(step)) as (k, _):
-            for total, pair in zip(sums, pairs(k), strict=True):
-                for half in halves:
-                    product = builder.fmul(*(self._half(cell, half) for cell in pair), flags=_FUSE)
-                    builder.store(builder.fadd(builder.load(total[half]), product, flags=_FUSE), total[half])
-            if len(sums) <= 2:
-                _keep_rolled(builder)
 
     def _joined(self, sums: Any) -> Any:
         """The sum of these sums, as one vector."""
@@ -188,13 +196,15 @@ class _Emitter:
         return self._builder.gep(self._builder.bitcast(array.data, cell.as_pointer()), [index])
 
     def _call(self, name: str, result: Any, value: Any) -> Any:
-        kind = ir.FunctionType(result, [_VECTOR])
-        function = cgutils.get_or_insert_function(self._builder.module, kind, f"{name}.v{LANES}f64")
+        kind = ir.FunctionType(result, [value.type])
+        function = cgutils.get_or_insert_function(
+            self._builder.module, kind, f"{name}.v{value.type.count}f64"
+        )
         return self._builder.call(function, [value])
 
 
 def _keep_rolled(builder: Any) -> None:
-    """Mark the loop body with an empty statement that LLVM will not unroll. Single sums are mostly short."""
+    """Mark the loop body with an empty statement that LLVM will not unroll. Sums are mostly short."""
     call = builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
     call.attributes.add("convergent")
 
@@ -213,6 +223,8 @@ def _declare(name: str) -> Any:
             return types.UniTuple(_LANES, len(kinds[1]) * len(kinds[2]))
         if name in ("load_singles", "spread_single"):
             return _SINGLES
+        if name == "gathered_dots":
+            return types.UniTuple(_LANES, 4)
         return {"store": types.none, "largest": types.int64, "field_of": _FIELD}.get(name, _LANES)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -10,7 +10,8 @@ from typing import cast
 import numpy as np
 
 from chromatree.algebra.evaluation.costs import MOST_AT_ONCE, MOST_MOVES_PER_ARC, MOVE_SECONDS
-from chromatree.algebra.evaluation.determinants import Determinants, steady_order, vanishing_pivots
+from chromatree.algebra.evaluation.determinants import steady_order, vanishing_pivots
+from chromatree.algebra.evaluation.ends import end_of
 from chromatree.algebra.evaluation.pencil import Pencil
 from chromatree.algebra.evaluation.sweep import trace
 from chromatree.algebra.modular.elimination import assemble
@@ -30,13 +31,15 @@ from chromatree.solvers.counting.either import EitherTask, is_loaded
 from chromatree.solvers.counting.jobs import line_subject
 from chromatree.solvers.counting.layout import Layout, Request
 from chromatree.solvers.counting.small import FlintLines
-from chromatree.solvers.counting.sparse import KrylovLines, SparseLines
+from chromatree.solvers.counting.sparse import EndLines, KrylovLines, SparseLines
 from chromatree.solvers.counting.tasks import LineTask, Route, SweepTask, Task
 
 METHODS = ("krylov", "sparse", "dense", "flint", "sweep")
 #: A call into FLINT cannot be interrupted, and at this size it takes a second.
 MOST_FLINT_VERTICES = 1000
 MOST_MOVES = 700_000
+#: A shorter job does not repay a second plan, for the end of its lines.
+LEAST_END_SECONDS = 0.004
 #: No core with longer values is swept on sight.
 _MOST_BITS = 5000
 #: With an executor or a checkpoint, a job up to this long is run in batches even if a sweep is quicker.
@@ -179,18 +182,34 @@ class _Candidates:
         cost, probes = costs.krylov_line(once, pencil, order, rank)
         most_missing = 2 + dense.seconds / once.seconds
 
-        def build() -> KrylovLines:
-            return KrylovLines(Determinants(pencil, self._plan), least, most, rank, probes, most_missing)
+        def general() -> KrylovLines:
+            return KrylovLines(pencil, self._plan, (least, most), rank, probes, most_missing)
 
         def measure(runner: Runner) -> Cost:
             """Where a trial would take too long, only the memory is made safe."""
             if LANES * cost.seconds > _MOST_TRIAL_SECONDS:
-                return Cost(cost.seconds, cost.memory + dense.memory * (most - least >= most_missing))
-            if (missing := build().missing_points(runner)) > most_missing:
+                return Cost(route.cost.seconds, cost.memory + dense.memory * (most - least >= most_missing))
+            if (missing := general().missing_points(runner)) > most_missing:
                 return Cost(dense.seconds + cost.seconds / 8, cost.memory + dense.memory)
-            return Cost(cost.seconds + (missing - 1) * costs.sparse_line(once, most, 0).seconds, cost.memory)
+            points = missing - (route.build is general or missing <= 1)
+            return Cost(
+                route.cost.seconds + points * costs.sparse_line(once, most, 0).seconds, route.cost.memory
+            )
 
-        return Route("krylov", cost, build, measure)
+        route = Route("krylov", cost, general, measure)
+        lines = self._lines * costs.primes_for(self._bits)
+        if lines * cost.seconds < LEAST_END_SECONDS or cost.seconds > 4 * dense.seconds:
+            return route
+        if end := end_of(self._core, self._layout.varied, self._control):
+            own = steady_order(end.regular, self._control)
+            at_end, own_probes = costs.end_line(end, own, rank)
+            if at_end.seconds < cost.seconds:
+                route = replace(
+                    route,
+                    cost=Cost(at_end.seconds, at_end.memory + cost.memory),
+                    build=lambda: EndLines(general(), end, Plan(own, pencil.symmetric), rank, own_probes),
+                )
+        return route
 
     def _task(self, route: Route) -> LineTask:
         """The exact total saves about one prime in thirty, so it is found first only where it costs less."""
@@ -208,7 +227,7 @@ class _Candidates:
 
         def build() -> SparseLines:
             plan = self._plan if order is self._own_order else Plan(order, pencil.symmetric)
-            return SparseLines(Determinants(pencil, plan), least, most)
+            return SparseLines(pencil, plan, least, most)
 
         once = costs.factorisation_cost(pencil, order)
         if pencil is self._pencil and self._nudges:

@@ -12,6 +12,7 @@ import numpy as np
 
 from chromatree.algebra.evaluation.costs import MOVE_SECONDS, TERM_SECONDS
 from chromatree.algebra.evaluation.driver import BATCH_SECONDS
+from chromatree.algebra.evaluation.ends import End
 from chromatree.algebra.evaluation.pencil import Pencil
 from chromatree.algebra.evaluation.sweep import Sweep
 from chromatree.algebra.modular.plan import WIDTH
@@ -74,6 +75,17 @@ def sparse_line(once: Cost, most: int, width: int) -> Cost:
 def krylov_line(once: Cost, pencil: Pencil, order: Elimination, rank: int) -> tuple[Cost, int]:
     """The cost with the best number of probes, and that number. A point for the cofactor is allowed for."""
     entries = float(2 * order.below().sum() + np.count_nonzero(pencil.variable == 0) / 2 + pencil.n)
+    return _sequence(once, pencil, entries, rank)
+
+
+def end_line(end: End, order: Elimination, rank: int) -> tuple[Cost, int]:
+    """As `krylov_line`. The factors of one class of a digraph leave much of their plan's pattern empty."""
+    pencil, fill = end.regular, float(2 * order.below().sum())
+    fill *= 1 if pencil.symmetric else 0.65 + 0.35 * fill / pencil.n**2
+    return _sequence(factorisation_cost(pencil, order), pencil, fill + len(end.rest.row) / 2 + pencil.n, rank)
+
+
+def _sequence(once: Cost, pencil: Pencil, entries: float, rank: int) -> tuple[Cost, int]:
     step = _streaming(entries) * entries + 12 * pencil.n
     recurrence, history = 1.4 * rank, pencil.n * rank * _CELL
     probes = round(math.sqrt(step / (recurrence + 50)))

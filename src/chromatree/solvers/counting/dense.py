@@ -27,7 +27,6 @@ from chromatree.algebra.simd.lanes import (
     load,
     reduce,
     reduced,
-    spread,
     store,
 )
 from chromatree.arrays import Flags, Ints
@@ -47,6 +46,7 @@ class DenseLines:
         self._determinants = Determinants(pencil, Plan(whole, pencil.symmetric, width=n))
         #: The first cell that neither the factors nor the characteristic polynomial overwrite.
         self._matrix = max(self._determinants.plan.size, scratch_cells(n))
+        self._latest: tuple[Ints, Cells, Cells] | None = None
 
     def fingerprint(self) -> bytes:
         return self._determinants.pencil.fingerprint()
@@ -54,15 +54,23 @@ class DenseLines:
     def lines(self, primes: Ints, outer: Ints, runner: Runner) -> Ints:
         pencil, evaluate = self._determinants.pencil, partial(self.chunk, runner)
         size = self._matrix + pencil.n**2
-        steady = len(primes) >= pencil.variables * LANES and (primes[LANES:] == primes[:-LANES]).all()
+        steady = 2 < pencil.variables <= len(primes) // LANES and (primes[LANES:] == primes[:-LANES]).all()
         if steady and self._most == pencil.n and len(primes) % len(set(primes[:LANES].tolist())) == 0:
-            moduli, points = primes[None, :LANES].astype(np.float64), np.zeros((1, pencil.variables, LANES))
-            points[0, 0] = 1
-            memories, products = self._quotients(moduli, points, range(1, pencil.variables), runner)
+            quotients, products = self._shared_factors(primes[:LANES], runner)
             if products.all():
                 room = cells(max(1, CHUNK_CELLS // size), scratch_cells(pencil.n) + pencil.n**2)
-                evaluate = partial(self._chunk_from, memories[0, self._matrix :], products, room, runner)
+                evaluate = partial(self._chunk_from, quotients, products, room, runner)
         return in_lanes(evaluate, primes, outer, self._most - self._least, size)
+
+    def _shared_factors(self, primes: Ints, runner: Runner) -> tuple[Cells, Cells]:
+        """Each M and det(C), where C is the inner variable's matrix. Batches in a row share primes."""
+        latest, variables = self._latest, self._determinants.pencil.variables
+        if latest is None or (latest[0] != primes).any():
+            moduli, points = primes[None].astype(np.float64), np.zeros((1, variables, LANES))
+            points[0, 0] = 1
+            memories, products = self._quotients(moduli, points, range(1, variables), runner)
+            latest = self._latest = primes, memories[0, self._matrix :], products
+        return latest[1:]
 
     def chunk(self, runner: Runner, primes: Cells, points: Cells) -> Cells:
         """Lines by the general route. Those with a zero pivot at two nodes go to FLINT."""
@@ -162,14 +170,15 @@ def _scale_and_turn(memories: Cells, primes: Cells, n: int, first: int, count: i
 
 @lean_kernel
 def _combine(quotients: Cells, points: Cells, primes: Cells, memories: Cells, first: int) -> None:
-    """At cell `first` of each memory, the sum of the matrices `quotients` times the variables after 0."""
-    size = memories.shape[1] - first
+    """At cell `first` of each memory, the sum of the matrices `quotients` times the variables after 0.
+
+    There are at least two, and the last variable is 1.
+    """
+    size, last = memories.shape[1] - first, points.shape[1] - 2
     for vector in range(len(memories)):
         memory, point, field = memories[vector], points[vector], field_of(load(primes, vector))
-        for cell in range(size):
-            total = spread(0.0)
-            for variable in range(1, len(point)):
-                total = reduce(
-                    total + load(point, variable) * load(quotients, (variable - 1) * size + cell), field
-                )
-            store(memory, first + cell, total)
+        for variable in range(last):
+            value, before = load(point, variable + 1), variable * size
+            for cell in range(size):
+                total = load(memory, first + cell) if variable else load(quotients, last * size + cell)
+                store(memory, first + cell, reduce(total + value * load(quotients, before + cell), field))
