@@ -39,9 +39,7 @@ def solve(family: Family, weighing: Weighing, options: Options) -> Tree:
         if method == "auto" and (ids := direct.best_tree(family.conditions, weighing, control)) is not None:
             if not is_member(family.conditions, ids):
                 raise _failed(Solution(ids, "edmonds"))
-            return Tree(
-                family.graph, family.conditions, ids, "edmonds", True, family.conditions.totals.of(ids)
-            )
+            return Tree(family.graph, family.conditions, ids, "edmonds", optimal=True)
         with family.explaining(control, weighing, worded=method != "reference"):
             posed = family.pose(weighing, control)
             return _checked(family, posed, solver(posed.problem, control, method), weighing)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -25,8 +26,13 @@ def solver_of(options: Options, package: str, job: str, more: Sequence[str] = ()
         from chromatree.answers import by_reference
 
         return by_reference, "reference"
-    solver = importlib.import_module(f"chromatree.solvers.{package}")
+    solver = _imported(package)
     return solver, method_of(options, (*solver.METHODS, *more, "reference"), job)
+
+
+@functools.cache
+def _imported(package: str) -> Any:
+    return importlib.import_module(f"chromatree.solvers.{package}")
 
 
 def heeding_rows(solver: Any, problem: Problem, method: str) -> Any:

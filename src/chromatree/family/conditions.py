@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Set
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -125,9 +125,10 @@ def check_conditions(
         raise InputError("roots is empty. Name at least one vertex, or leave it out to allow any root.")
     if shortest_paths and not named:
         raise InputError("shortest_paths needs a root to measure from. Give root (--root).")
+    limits: dict[int, tuple[int, int]] = {}
     conditions = Conditions(
         table,
-        limits={},
+        limits=limits,
         roots=tuple(dict.fromkeys(positions(named, table.vertices, "vertex", "vertices"))),
         toward_root=bool(toward_root),
         required=edge_ids(table, require, "require"),
@@ -142,11 +143,9 @@ def check_conditions(
             f"shortest_paths needs a root in each component, and that of {table.vertices[rootless[0]]!r} "
             "has none. Add one to roots (--root), or use span='reachable'."
         )
-    return (
-        replace(conditions, limits=quota_limits(table, quota, conditions.size))
-        if quota is not None
-        else conditions
-    )
+    if quota is not None:  # Percentages need the size of a tree, which the other conditions decide.
+        limits.update(quota_limits(table, quota, conditions.size))
+    return conditions
 
 
 def positions(names: list[Any], known: tuple[Hashable, ...], one: str, many: str) -> list[int]:
@@ -161,7 +160,7 @@ def positions(names: list[Any], known: tuple[Hashable, ...], one: str, many: str
 
 
 def is_whole(value: object) -> bool:
-    return isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    return type(value) is int or (isinstance(value, numbers.Integral) and not isinstance(value, bool))
 
 
 def quota_limits(table: EdgeTable, quota: Any, size: int) -> dict[int, tuple[int, int]]:
@@ -183,6 +182,8 @@ def quota_limits(table: EdgeTable, quota: Any, size: int) -> dict[int, tuple[int
 
 
 def _range(table: EdgeTable, color: int, limit: Any, size: int) -> tuple[int, int]:
+    if type(limit) is int:
+        return limit, limit
     if isinstance(limit, range):
         if limit[1:] and abs(limit.step) != 1:
             raise InputError(
@@ -203,6 +204,8 @@ def _range(table: EdgeTable, color: int, limit: Any, size: int) -> tuple[int, in
 
 
 def edge_ids(table: EdgeTable, given: Iterable[int], name: str) -> Ints:
+    if type(given) is tuple and not given:
+        return np.empty(0, np.int64)
     ids, m = iterable(given, name), len(table.source)
     for edge in ids:
         if not is_whole(edge) or not 0 <= edge < m:

@@ -18,24 +18,25 @@ def is_member(conditions: Conditions, ids: Ints) -> bool:
     used[ids] = True
     if not len(ids) == np.count_nonzero(used) == conditions.size:
         return False
-    if used[conditions.forbidden].any() or not used[conditions.required].all():
+    forbidden, required = conditions.forbidden, conditions.required
+    if (len(forbidden) and used[forbidden].any()) or (len(required) and not used[required].all()):
         return False
     if conditions.total is not None and exact_sum(conditions.totals.costs.values[ids]) != conditions.total:
         return False
     outside, grounded = conditions.extent.outside, conditions.extent.grounded
-    if outside[table.source[ids]].any() or outside[table.target[ids]].any():
+    if conditions.span != "all" and (outside[table.source[ids]].any() or outside[table.target[ids]].any()):
         return False
     counts = np.bincount(table.color[ids], minlength=len(table.colors)).tolist()
     if not all(low <= counts[color] <= high for color, (low, high) in conditions.limits.items()):
         return False
     parent, entry = hang(conditions, ids)
-    tops = np.flatnonzero(entry < 0).tolist()
+    tops = (entry < 0).nonzero()[0].tolist()
     if len(tops) + len(ids) != len(parent) or (grounded and tops != sorted(grounded)):
         return False
     ancestor = parent
     for _ in range(len(parent).bit_length()):  # Doubling: a vertex on or below a cycle meets no top.
         ancestor = ancestor[ancestor]
-    if (entry[ancestor] >= 0).any():
+    if np.count_nonzero(entry[ancestor] >= 0):
         return False
     if conditions.constrained and not _meets_constraints(conditions, used, parent[entry >= 0], entry >= 0):
         return False

@@ -78,10 +78,12 @@ def control_of(options: Options, vertices: int, resumable: bool = False) -> Cont
         )
     limit = DEFAULT_TIME_LIMIT if seconds is None else float(seconds)
     warm = options.get("warm")
-    if warm is None and os.environ.get("CHROMATREE_WARM") == "1":
-        warm = True
-    if warm is not None:
-        warm = bool(warm) and ((vertices >= WARM_VERTICES and limit >= WARM_SECONDS) or None)
+    if warm is not None and not warm:
+        warm = False
+    elif vertices < WARM_VERTICES or limit < WARM_SECONDS:
+        warm = None
+    else:
+        warm = True if warm or os.environ.get("CHROMATREE_WARM") == "1" else None
     return Control(
         threads=int(threads or usable_processors()),
         time_limit=limit,

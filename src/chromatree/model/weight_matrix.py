@@ -31,8 +31,8 @@ def matrix_table(matrix: Any, directed: bool, colors: Any, absent: Any) -> EdgeT
         present = _present(dense, absent)
         if hasattr(matrix, "filled"):  # A masked array.
             present &= ~np.ma.getmaskarray(matrix)
-        cells = np.flatnonzero(present)
-        source = cells // n
+        cells = present.ravel().nonzero()[0]
+        source = np.arange(n).repeat(n) if len(cells) == n * n else cells // n
         target, values = cells - source * n, dense.take(cells)
     palette, codes = _colors(colors, n, source, target)
     if not directed:
@@ -98,10 +98,14 @@ def _colors(colors: Any, n: int, source: Ints, target: Ints) -> tuple[tuple[Hash
     grid = colors.tocsr() if hasattr(colors, "tocsr") else _array(colors)
     if grid.shape != (n, n):
         raise InputError(f"colors must have the matrix's shape, {(n, n)}, not {grid.shape}.")
-    cells = np.asarray(grid[source, target]).ravel()
-    if cells.dtype.kind in "iu" and cells.min() >= 0 and cells.max() < 1024:  # Counting beats sorting.
-        used = np.bincount(cells.astype(np.int64, copy=False)) > 0
-        return tuple(np.flatnonzero(used).tolist()), (np.cumsum(used) - 1).take(cells.astype(np.int64))
+    cells = (
+        np.asarray(grid[source, target]).ravel() if hasattr(grid, "tocsr") else grid.take(source * n + target)
+    )
+    if cells.dtype.kind in "iu" and 0 <= np.bitwise_or.reduce(cells) < 1024:  # Counting beats sorting.
+        cells = cells.astype(np.int64, copy=False)
+        counts = np.bincount(cells)
+        used = counts.nonzero()[0]
+        return tuple(used.tolist()), cells if len(used) == len(counts) else ((counts > 0).cumsum() - 1)[cells]
     if cells.dtype != object:
         distinct, codes = np.unique(cells, return_inverse=True)
         palette = tuple(distinct.tolist())

@@ -77,7 +77,7 @@ def minimum_arborescence(
 
 
 def _coefficient(graph: Graph, root: Hashable, alpha: Any, weighted: bool, tick: Tick) -> int:
-    limits = quota_limits(table_of(graph), alpha)
+    limits = quota_limits(table_of(graph), alpha, len(graph.vertices) - 1)
     total = 0
     for exponents, coefficient in count_arborescences(graph, root, weighted, tick=tick).items():
         counts = (*exponents, len(graph.vertices) - 1 - sum(exponents))

@@ -21,7 +21,7 @@ from chromatree.results import showing
 class Tree:
     """A spanning tree, arborescence or forest, made by `Trees`. Trees with the same edges are equal."""
 
-    __slots__ = ("_conditions", "_edges", "_ids", "bound", "graph", "method", "optimal")
+    __slots__ = ("_bound", "_conditions", "_edges", "_ids", "graph", "method", "optimal")
 
     def __init__(
         self,
@@ -38,8 +38,16 @@ class Tree:
         self.method = method
         #: Whether `minimum`, `maximum` or `frontier` proved it best.
         self.optimal = optimal
-        #: From those three, a weight that no tree of the family betters. Otherwise None.
-        self.bound = bound
+        self._bound = bound
+
+    @property
+    def bound(self) -> Weight | None:
+        """From `minimum`, `maximum` or `frontier`, a weight that no tree of the family betters. Else None."""
+        return self.weight if self.optimal and self._bound is None else self._bound
+
+    @bound.setter
+    def bound(self, bound: Weight | None) -> None:
+        self._bound = bound
 
     @property
     def ids(self) -> tuple[int, ...]:
@@ -51,7 +59,8 @@ class Tree:
         """The input's edges, by id."""
         if self._edges is None:
             table = self._conditions.table
-            if len(table.source) > 20_000:  # Too many to make an object of each for the sake of a few.
+            # An object for each of the graph's edges pays only if there are not too many, and more trees.
+            if self.optimal or len(table.source) > 20_000:
                 self._edges = edges_at(table, self.ids)
             else:
                 self._edges = tuple(map(self.graph.edges.__getitem__, self.ids))
