@@ -9,7 +9,7 @@ from itertools import islice
 import pytest
 
 import chromatree as ct
-from chromatree.solvers import counting, estimating, listing, sampling, search, tallying
+from chromatree.solvers import counting, estimating, listing, montecarlo, sampling, search, tallying
 from tests.contract.suites import CROWDED, LARGER, STARVED, TINY, case, holds, on
 from tests.families import product, subsets, total, used
 from tests.larger_families import listed_trees
@@ -214,3 +214,26 @@ def test_estimates(suite, method):
                 assert estimate.log10 == -math.inf
 
     holds(check, "estimate", suite, method)
+
+
+@on(montecarlo.METHODS, TINY)
+def test_statistical_answers(suite, method):
+    """An interval may miss, but not by three widths. The chain's trees are checked along with annealing."""
+
+    def check(graph, trees, expected):
+        *_, (weighted, weights) = chances(graph, expected)
+        keywords = {"seed": 1, "method": method, "threads": 1}
+        estimate = trees.estimate(weighted, tolerance=0.3, **keywords)
+        if not weights:
+            assert estimate.log10 == -math.inf
+            return
+        truth = sum(weights.values())
+        ratio = 10 ** Decimal(estimate.log10) * truth.denominator / truth.numerator
+        assert abs(ratio - 1) <= 3 * estimate.relative_error + 1e-15
+        shares = trees.marginals(weighted, tolerance=0.3, **keywords)
+        assert shares == pytest.approx(shares_of(graph, weights), abs=3 * shares.error + 1e-15)
+        if method == "annealing":
+            drawn = trees.sample(4, seed=1, weighted=weighted, exact=False, method=montecarlo.CHAIN)
+            assert all(tree.ids in weights for tree in drawn)
+
+    holds(check, "statistics", suite, method, lambda seed, _: seed < len(suite.seeds) // 3)

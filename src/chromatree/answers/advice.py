@@ -8,7 +8,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from chromatree.errors import LimitReached
+from chromatree.errors import ChromatreeError, LimitReached
+from chromatree.family.family import Family
+from chromatree.family.options import Options, control_of
 from chromatree.problem.constraints import is_budget
 from chromatree.problem.problem import Problem
 from chromatree.problem.quota import loose
@@ -69,7 +71,7 @@ def approximate_count(problem: Problem, caller: Control) -> Way:
         if _floats_fit(problem, False, caller, control):
             return "use estimate for an approximate count"
         offer = Reach(problem, caller, control).figure(by_arc=False)
-        return offer and f"use estimate with tolerance (--tolerance) {offer}"
+        return f"use estimate with tolerance (--tolerance) {offer}" if offer else None
 
     return way
 
@@ -80,7 +82,7 @@ def approximate_shares(problem: Problem, caller: Control, exact: bool) -> Way:
             return "leave out exact=True (--exact) to get floats"
         offer = Reach(problem, caller, control).figure(by_arc=True)
         first = "replace exact=True (--exact) with" if exact else "get statistical shares with"
-        return offer and f"{first} tolerance (--tolerance) {offer}"
+        return f"{first} tolerance (--tolerance) {offer}" if offer else None
 
     return way
 
@@ -88,7 +90,7 @@ def approximate_shares(problem: Problem, caller: Control, exact: bool) -> Way:
 def approximate_trees(problem: Problem, caller: Control, k: int) -> Way:
     def way(control: Control) -> str | None:
         offer = Reach(problem, caller, control).trees(k)
-        return offer and f"allow nearly uniform trees with exact=False (--approximate), {offer}"
+        return f"allow nearly uniform trees with exact=False (--approximate), {offer}" if offer else None
 
     return way
 
@@ -133,6 +135,17 @@ class Reach:
     def _offer(self, alone: float) -> Offer | None:
         seconds = alone / self._caller.threads
         return Offer(seconds) if self._outlook and self._caller.fits(seconds, self._outlook.memory) else None
+
+
+def within_reach(family: Family, weighted: bool, options: Options) -> dict[str, Offer]:
+    """For each question, what a statistical answer would take, if that fits. Samples are by the thousand."""
+    control = control_of(options, family.order)
+    try:
+        reach = Reach(family.pose("chance" if weighted else "unit", control).problem, control, control)
+    except ChromatreeError:
+        return {}
+    offers = {"estimate": reach.figure(False), "marginals": reach.figure(True), "sample": reach.trees(1000)}
+    return {question: offer for question, offer in offers.items() if offer}
 
 
 def _floats_fit(problem: Problem, by_arc: bool, caller: Control, control: Control) -> bool:

@@ -16,13 +16,15 @@ from typing import Any
 import numpy as np
 
 import chromatree as ct
+from chromatree.answers.advice import Offer, within_reach
 from chromatree.cli.delivery import Answer
 from chromatree.cli.request import UserRequest
 from chromatree.errors import plural
-from chromatree.family.options import control_of
+from chromatree.family.options import Options, control_of
 from chromatree.graph import table_of
 from chromatree.io.writing.sheets import Sheet
 from chromatree.io.writing.text import name_text, number_text, visible
+from chromatree.runtime.units import duration
 
 #: Seconds for the search for one tree, and as many again for the ranges of the colors.
 _PATIENCE = 10.0
@@ -44,11 +46,16 @@ def info_answer(request: UserRequest, by: Sequence[Hashable] | None, weighted: b
     }
     refused = {job: _refused(forecast, request) for job, forecast in forecasts.items()}
     rows = _rows(facts, colors, forecasts, refused)
+    offers = _offers(forecasts["count"], request, weighted) if facts["exists"] is not False else {}
+    for question, offer in offers.items():
+        flags = f"--tolerance {offer.tolerance}" if offer.tolerance else "--approximate -n 1000"
+        rows.append((f"cost of {question}", f"about {duration(offer.seconds)} with {flags}"))
     width = min(24, max(len(topic) for topic, _ in rows))
     text = "\n".join(f"{visible(topic):{width}}  {visible(words)}" for topic, words in rows)
     costs = {
         job: _forecast_document(forecast) | {"refused": refused[job]} for job, forecast in forecasts.items()
     }
+    costs |= {question: asdict(offer) for question, offer in offers.items()}
     return Answer(
         sheet=lambda: Sheet(["topic", "value"], rows),
         document=lambda: {**facts, "colors": colors, "forecast": costs},
@@ -120,6 +127,17 @@ def _refused(forecast: ct.Forecast | str, request: UserRequest) -> bool:
         return False
     control = control_of({"time_limit": request.keywords.get("time_limit")}, 0)
     return not control.fits(forecast.seconds, forecast.memory)
+
+
+def _offers(count: ct.Forecast | str, request: UserRequest, weighted: bool) -> dict[str, Offer]:
+    """The statistical answers that are within reach, where the exact count is refused or slow."""
+    if not isinstance(count, str) and count.seconds < _PATIENCE and not _refused(count, request):
+        return {}
+    limits: Options = {
+        "time_limit": request.keywords.get("time_limit"),
+        "threads": request.keywords.get("threads"),
+    }
+    return within_reach(request.trees._family, weighted, limits)
 
 
 def _forecast_document(forecast: ct.Forecast | str) -> dict[str, Any]:

@@ -56,9 +56,9 @@ class Box:
         #: The number of counts in each range, taken to go on for ever past an end that does not matter.
         self.width: Floats = np.where(self.floor & self.ceiling, self.high - self.low + 1, np.inf)
         self._roots = any_root & (self.classes == problem.q - 1)
-        self.polynomial = TreePolynomial(
-            self.problem, self.classes, replace(control, progress=None, rival=None)
-        )
+        #: NumPy rounds otherwise than the kernels do, and a seed must give one result: so they alone run.
+        self.steady = replace(control, progress=None, rival=None, compiled=control.compiled is not False)
+        self.polynomial = TreePolynomial(self.problem, self.classes, self.steady)
 
     def __len__(self) -> int:
         return len(self.classes)

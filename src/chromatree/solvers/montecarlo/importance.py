@@ -39,7 +39,7 @@ class Importance(Trials):
         _, covariance, total = moments(box.polynomial, theta)
         self._contour, self._values = (
             Contour(box, theta, covariance, couplings),
-            Values(box.polynomial, theta, total, control),
+            Values(box.polynomial, theta, total, box.steady),
         )
         with np.errstate(all="ignore"):
             turns, weights, _ = self._contour.draw(2 * LANES, self.seed.child("digits").random())

@@ -9,6 +9,7 @@ import numpy as np
 from chromatree.arrays import Ints
 from chromatree.problem.constraints import refuse_rows
 from chromatree.problem.problem import Problem
+from chromatree.problem.quota import loose
 from chromatree.runtime.control import Control
 from chromatree.solvers import estimating, sampling, search
 from chromatree.solvers.montecarlo.box import Box
@@ -32,9 +33,10 @@ def sample(problem: Problem, k: int, seed: Seed, control: Control, method: str) 
         return sampling.sample(problem, k, seed.number, within)
 
     refuse_rows(problem, method)
+    refuse_rows(problem, method)
     control.admit(0, k * (24 * problem.n + 200), "Draw fewer samples at a time.")
     rival = Rival(exactly, control, method == "auto")
-    if k == 0 or problem.n == 1:
+    if k == 0 or problem.n == 1 or loose(problem):
         return exactly(control), False
     if problem.m - problem.n <= MOST_SPARE_ARCS and (trees := rival.attempt(MOST_QUICK_SECONDS + k * 1e-3)):
         return trees, False
