@@ -107,6 +107,8 @@ def test_omitted_in_every_form(run, links, tmp_path):
         ("tie < 3", "tie=..2"),
         ("tie>=4", "tie=4.."),
         ("tie>4", "tie=5.."),
+        ("tie<=10%", "tie=..3"),
+        ("color:tie<=3", "tie=..3"),
         ("tie==2", "tie=2"),
         ("1<tie<=3", "tie=2..3"),
     ],
@@ -130,6 +132,8 @@ def test_names_that_look_like_syntax_keep_their_meaning(run, table, links):
         ("type,cost,length", "x,1,2", "count --weighted", "could each be the weight"),
         ("type,cost", 'x,"1,234"', "list --by-weight", "--decimal"),
         ("type,kind,cost", "x,y,1", "count --quota x=1", "could each be the color"),
+        ("type,kind", "x,y", "count --forbid color:x", "could each be the color"),
+        ("type,cost", "x,high", "count --forbid weight:1", "not a number"),
         ("type,kind,cost,price", "x,y,1,2", "spectrum", "could each be the color"),
     ],
 )
@@ -138,6 +142,13 @@ def test_a_column_is_refused_only_by_a_question_that_uses_it(run, tmp_path, head
     answered, refused = run("count", path), run(using, path)
     assert (answered.status, answered.out) == (0, "2\n") and advice in answered.err
     assert (refused.status, refused.out) == (2, "") and advice in refused.err
+
+
+def test_columns_that_could_be_roles_serve_as_attributes(run, tmp_path):
+    (path := tmp_path / "a.csv").write_text(
+        "from,to,type,kind,cost,length\ns,a,x,p,1,2\ns,a,x,q,1,3\ns,a,x,q,1,9"
+    )
+    assert run("count --quota kind:q=1 --budget length=..5", path).out == "1\n"
 
 
 def test_weights_that_were_not_read_are_blank(run, table):

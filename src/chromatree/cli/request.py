@@ -106,7 +106,10 @@ def opened(options: Mapping[str, Any], command: str) -> Iterator[UserRequest]:
     with notes.listening(), ExitStack() as connections:
         graph, summary, faults = load(options, _uses_colors(options, command))
         notes.add(summary)
-        options = {**options, "quota": [as_range(*limit, graph.colors) for limit in options["quota"]]}
+        options = {
+            **options,
+            "quota": [as_range(name, ends, graph.colors) for name, ends in options["quota"]],
+        }
         if options.get("scheduler") is not None:
             from chromatree.runtime.cluster import connect
 
@@ -118,8 +121,12 @@ def opened(options: Mapping[str, Any], command: str) -> Iterator[UserRequest]:
 
 
 def _uses_colors(options: Mapping[str, Any], command: str) -> bool:
-    named = any(options.get(name) for name in ("quota", "by")) or options.get("alpha") is not None
-    return named or command == "spectrum"
+    names = [name for name, _ in options["quota"]]
+    names += [
+        word for flag in ("require", "forbid", "contract") for word in options[flag] if isinstance(word, str)
+    ]
+    named = any(":" not in name or "color:" in name.lower() for name in names)
+    return bool(named or options.get("by") or options["alpha"] is not None or command == "spectrum")
 
 
 def check_paths(options: Mapping[str, Any], command: str, formats: Collection[str]) -> None:

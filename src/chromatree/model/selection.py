@@ -33,6 +33,8 @@ def values_of(table: EdgeTable, name: Hashable) -> Sequence[Any]:
     """By edge id."""
     if (role := _role(table, name)) is None:
         return table.attributes[name]
+    if role == "weight" and table.weight_fault:
+        raise InputError(table.weight_fault)
     return table.columns(range(len(table.source)))[ROLES.index(role)]
 
 

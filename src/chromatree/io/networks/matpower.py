@@ -67,7 +67,8 @@ def _code(text: str) -> str:
     lines, depth = [], 0
     for line in text.split("\n"):
         depth += line.strip() in ("%{", "#{")
-        lines.append("" if depth else _COMMENT.sub(r"\1\2", line))
+        marked = "%" in line or "#" in line or "..." in line
+        lines.append("" if depth else _COMMENT.sub(r"\1\2", line) if marked else line)
         depth -= bool(depth) and line.strip() in ("%}", "#}")
     return "\n".join(lines)
 
@@ -127,6 +128,8 @@ def _line(code: str, at: int) -> int:
 
 
 def _whole(cell: str, what: str, line: int) -> int:
+    if cell.isdecimal() and len(cell) <= 18:
+        return int(cell)
     if not _NUMBER.fullmatch(cell) or (number := Decimal(cell)) != int(number):
         raise InputError(f"Line {line} has the {what} {cell[:30]!r}. Write it as a whole number.")
     return int(number)
