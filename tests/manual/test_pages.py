@@ -31,7 +31,7 @@ def test_examples_in_the_manual(page, tmp_path, monkeypatch):
             names = block.globs
 
 
-@pytest.mark.parametrize("name", ["", ".graph", ".trees", ".reference"])
+@pytest.mark.parametrize("name", ["", ".graph", ".reading", ".results.tree", ".trees", ".reference"])
 def test_examples_in_docstrings(name):
     result = doctest.testmod(importlib.import_module(f"chromatree{name}"))
     assert result.attempted and not result.failed
