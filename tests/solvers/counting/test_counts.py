@@ -16,7 +16,7 @@ from chromatree.errors import InputError
 from chromatree.runtime.control import Control
 from chromatree.runtime.costs import Cost
 from chromatree.solvers import counting
-from chromatree.solvers.counting import chooser, product, recovery, sparse
+from chromatree.solvers.counting import chooser, outright, product, recovery, sparse
 from tests.problems import brute_spectrum, make_problem, random_problem
 
 KINDS = [(True, False), (True, True), (False, False)]
@@ -74,6 +74,17 @@ def test_small_problems_with_tiny_primes(method, compiled, monkeypatch):
         assert counting.spectrum(problem, shown, Control(compiled=compiled), method) == brute_spectrum(
             problem, shown
         )
+
+
+def test_small_problems_outright():
+    kinds = set()
+    for problem, shown in small_problems(4, 150, [*WEIGHTS[:3], (-(10**14), 10**14), (10**15, 10**16)]):
+        if plan := outright.Outright.of(problem, Control(), "auto"):
+            kinds.add((problem.q - problem.any_root, problem.any_root, plan.primes > 1))
+            assert list(plan.spectrum(shown, Control()).items()) == sorted(
+                brute_spectrum(problem, shown).items()
+            )
+    assert len(kinds) == 12
 
 
 @pytest.mark.parametrize("limit", [1 << 24, 200])

@@ -20,7 +20,7 @@ from chromatree.runtime import pacing
 from chromatree.runtime.checkpoint import Checkpoint
 from chromatree.runtime.control import Control
 from chromatree.solvers import counting
-from chromatree.solvers.counting import screening
+from chromatree.solvers.counting import outright, screening
 from chromatree.solvers.counting.schedule import Schedule
 from tests.problems import brute_spectrum, make_problem, random_problem
 
@@ -92,6 +92,14 @@ def test_a_wrong_residue_is_caught(quota, shown, column, monkeypatch):
     monkeypatch.setattr(SlabJob, "run", spoiled)
     with pytest.raises(ChromatreeError, match="self-check failed"):
         counting.spectrum(plain(workloads.random_digraph(16, 12, 3), quota=quota), shown, Control(), "flint")
+
+
+@pytest.mark.parametrize("classes", [2, 3])
+def test_a_wrong_line_is_caught_without_a_plan_too(classes, monkeypatch):
+    line = outright.flint_line
+    monkeypatch.setattr(outright, "flint_line", lambda *given: line(*given)[::-1])
+    with pytest.raises(ChromatreeError, match="self-check failed"):
+        counting.spectrum(plain(workloads.grid(3, classes), directed=False), [0], Control())
 
 
 def test_wrong_degree_bounds_are_caught(monkeypatch):

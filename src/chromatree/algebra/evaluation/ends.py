@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chromatree.algebra.evaluation.pencil import Pencil
+from chromatree.algebra.evaluation.pencil import Pencil, distinct
 from chromatree.arrays import Exact, Flags, Ints, exact_array
 from chromatree.problem.problem import Problem
 from chromatree.problem.walks import breadth_first, strong_components
@@ -105,7 +105,7 @@ def _end(
 
     long = int(shares.max()) * int(arcs.weight.max()) >> 62
     multiples = (arcs.weight.astype(object) if long else arcs.weight) * shares[head]
-    sizes, kinds = np.unique(np.concatenate([arcs.weight, multiples]), return_inverse=True)
+    sizes, kinds = distinct(np.concatenate([arcs.weight, multiples]))
     kind = kinds[combined * arcs.m + arc] + len(sizes) * (side > 1)
     weights = np.concatenate([sizes, -sizes])
 

@@ -16,6 +16,13 @@ from chromatree.arrays import Exact, Ints
 from chromatree.problem.problem import Problem
 
 
+def distinct(values: Exact) -> tuple[Exact, Ints]:
+    """The distinct values, ascending, and which of them each value is. Most often they are all 1."""
+    if len(values) and (values == values[0]).all():
+        return values[:1], np.zeros(len(values), np.int64)
+    return np.unique(values, return_inverse=True)
+
+
 @dataclass(frozen=True, eq=False)
 class Pencil:
     n: int
@@ -38,13 +45,14 @@ class Pencil:
         constant = max(len(varied), 1)
         variable = np.full(core.q, constant)
         variable[varied] = np.arange(len(varied))
-        weights, kind = np.unique(rooted.weight, return_inverse=True)
+        weights, kind = distinct(rooted.weight)
         diagonal, beside, has_diagonal, has_beside = head, tail, np.ones(rooted.m, bool), tail >= 0
         if core.any_root:
             diagonal = np.where(tail < 0, n - 1, head)
             has_diagonal, has_beside = (tail < 0) | (head < n - 1), has_beside & (tail < n - 1)
         kept = np.concatenate([has_diagonal, has_beside])
-        row, variables = np.tile(head, 2)[kept], np.tile(variable[rooted.color], 2)[kept]
+        variable = variable[rooted.color]
+        row, variables = np.concatenate([head, head])[kept], np.concatenate([variable, variable])[kept]
         column = np.concatenate([diagonal, beside])[kept]
         kinds = np.concatenate([kind, kind + len(weights)])[kept]
         signed = np.concatenate([weights, -weights])

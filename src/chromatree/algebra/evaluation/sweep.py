@@ -10,7 +10,6 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -42,12 +41,15 @@ class Sweep:
         """How many moves there are, and bounds on the terms that they handle and that are held at once."""
         moves, handled, held, terms = 0, 0.0, 1.0, {0: 1.0}
         for forms, step in self.steps:
-            after: dict[int, float] = defaultdict(float)
+            after, sizes = dict[int, float](), list(map(len, forms))
             for source, target, form in step:
-                after[target] += terms[source] * len(forms[form])
-            moves, handled = moves + len(step), handled + sum(after.values())
-            terms = {state: min(count, most_terms) for state, count in after.items()}
-            held = max(held, sum(terms.values()))
+                after[target] = after.get(target, 0.0) + terms[source] * sizes[form]
+            total = sum(after.values())
+            moves, handled, terms = moves + len(step), handled + total, after
+            if total > most_terms:
+                terms = {state: min(count, most_terms) for state, count in after.items()}
+                total = sum(terms.values())
+            held = max(held, total)
         return moves, handled, held
 
     def total(self, control: Control) -> int:
@@ -63,9 +65,13 @@ class Sweep:
             color: x ** int(high[color] + 1) for color, x in variable.items() if high[color] < len(self.steps)
         }
 
+        known: dict[object, tuple[Any, list[Any]]] = {}
+
         def polynomial(form: Form) -> tuple[Any, list[Any]]:
-            value = sum((variable.get(color, 1) * weight for color, weight in form.items()), ring.constant(0))
-            return value, [too_many[color] for color in form if color in too_many]
+            if (key := tuple(form.items())) not in known:
+                value = sum((variable.get(color, 1) * weight for color, weight in key), ring.constant(0))
+                known[key] = value, [too_many[color] for color in form if color in too_many]
+            return known[key]
 
         whole = ring.constant(0) + self._follow(polynomial, control, report)
         return Terms.from_flint(classes, whole, control.check)
@@ -79,11 +85,12 @@ class Sweep:
         """`value_of` gives a form's value, and the monomials whose multiples are dropped after its use."""
         values: dict[int, Any] = {0: 1}
         for done, (forms, step) in enumerate(self.steps, 1):
-            factors, after = [value_of(form) for form in forms], dict[int, Any]()
+            factors, after = list(map(value_of, forms)), dict[int, Any]()
             for source, target, form in step:
                 control.check()
-                product = values[source] * factors[form][0]
-                for monomial in factors[form][1]:
+                factor, monomials = factors[form]
+                product = values[source] * factor
+                for monomial in monomials:
                     product %= monomial
                 after[target] = after[target] + product if target in after else product
             values = after
@@ -159,7 +166,8 @@ def _moves(
     found: dict[State, int] = {}
     moves = []
     for source, state in enumerate(states):
-        before = [(*state, vertex)[place] for place in staying]
+        longer = (*state, vertex)
+        before = [longer[place] for place in staying]
         for form, tail in enumerate(tails):
             end = state[place_of[tail]] if tail in place_of else tail
             if end == vertex or (any_root and tail == 0 and state[0] == 0):

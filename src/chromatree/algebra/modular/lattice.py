@@ -89,7 +89,7 @@ class Interpolator:
         """Primes and columns of a table that are best solved together."""
         matrices = sum((width + 1) ** 2 for width in self._lattice.widths)
         cells = self._lattice.size * columns
-        together = max(1, min(BLOCK // (matrices + 1), _CACHED // cells))
+        together = max(1, min(BLOCK // (matrices + 1), BLOCK // 4 // cells))
         strips = max(1, min(cells // max(BLOCK // 4, 8 * matrices), columns // 8))
         stride = -(-columns // strips)
         return [
@@ -178,10 +178,12 @@ def _along(
 
 def _inverse_factorials(count: int, primes: Ints) -> Ints:
     """Of 0 .. count - 1, a row for each of a column of primes. The running products double their span."""
-    products = np.maximum(np.arange(count), 1) % primes
+    products = np.concatenate([np.ones(1, np.int64), np.arange(count - 1, 0, -1)]) % primes
     for bit in range(count.bit_length()):
         products[:, 1 << bit :] = products[:, 1 << bit :] * products[:, : -(1 << bit)] % primes
-    return power(products, -1, primes)
+    pairs = zip(products[:, -1].tolist(), primes[:, 0].tolist(), strict=True)
+    inverses: Ints = np.array([[pow(factorial, -1, prime)] for factorial, prime in pairs])
+    return inverses * products[:, ::-1] % primes
 
 
 def _product(left: Floats, right: Floats, primes: Floats) -> Floats:

@@ -77,9 +77,11 @@ class _Limbs:
 
     def combine(self, table: NDArray[np.signedinteger]) -> list[int]:
         """The margin outweighs rounding, so the multiple is right or, seldom, one too many."""
-        shares = table * self._inverses % self._primes
-        multiples = np.floor((shares / self._primes).sum(axis=0) + 1e-9)
-        limbs = (self._basis.astype(np.float64) @ np.vstack([shares, -multiples])).astype(np.int64)
+        primes, rows = self._primes.astype(np.float64), np.empty((len(table) + 1, table.shape[1]))
+        shares = np.multiply(table, self._inverses.astype(np.float64), out=rows[:-1])
+        shares -= np.rint(shares * (1 / primes)) * primes
+        rows[-1] = -np.floor((1 / primes[:, 0]) @ shares + 1e-9)
+        limbs = (self._basis.astype(np.float64) @ rows).astype(np.int64)
         for place in range(1, len(limbs)):
             limbs[place] += limbs[place - 1] >> 16
         numbers = np.ascontiguousarray(limbs[::-1].T, ">u2").view(f"V{self._length}").ravel().tolist()

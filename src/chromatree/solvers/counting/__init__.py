@@ -8,6 +8,7 @@ primes on lines, where all variables but one are fixed; `layout` says which, and
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from chromatree.problem.constraints import refuse_rows
 from chromatree.problem.problem import Problem
@@ -15,6 +16,7 @@ from chromatree.runtime.control import Control
 from chromatree.runtime.forecast import Forecast
 from chromatree.solvers.counting.chooser import METHODS
 from chromatree.solvers.counting.costs import factorisation_cost
+from chromatree.solvers.counting.outright import Outright
 from chromatree.solvers.counting.schedule import Schedule
 from chromatree.solvers.counting.screening import refuse_hopeless
 
@@ -31,6 +33,8 @@ def spectrum(
 ) -> dict[tuple[int, ...], int]:
     """That sum for each combination of counts of the `shown` classes, ascending. Zeros are left out."""
     refuse_rows(problem, method)
+    if outright := Outright.of(problem, control, method):
+        return outright.spectrum(shown, control)
     refuse_hopeless(problem, shown, control)
     return Schedule(problem, shown, control, method).run()
 
@@ -38,4 +42,10 @@ def spectrum(
 def forecast(problem: Problem, shown: Sequence[int], control: Control, method: str = "auto") -> Forecast:
     """What `spectrum` would cost."""
     refuse_rows(problem, method)
-    return Schedule(problem, shown, control, method).forecast()
+    planned = Schedule(problem, shown, control, method).forecast()
+    if outright := Outright.of(problem, control, method):
+        points = outright.lines * (problem.n if problem.q - problem.any_root > 1 else 1)
+        return replace(
+            planned, method="flint", points=points, primes=outright.primes, seconds=outright.seconds
+        )
+    return planned

@@ -62,10 +62,11 @@ class Chooser:
         if self._method != "auto" or self._control.compiled or core.n > MOST_AT_ONCE or bits > _MOST_BITS:
             return None
         sweep = trace(core, MOST_MOVES_PER_ARC * core.m, self._control)
-        if sweep is None or sweep.work(math.inf if kept.any() else 1)[1] > 20_000:
+        if sweep is None or (work := sweep.work(math.inf if kept.any() else 1))[1] > 20_000:
             return None
         request = Request(core.n - 1, core.low, core.high, core.low, core.high, kept)
-        return SweepTask(sweep, request, 20_000, bits, _flint_route(Pencil.of(core, core.low[:0]), 0, 0))
+        cost = costs.sweep_cost(sweep, work, 20_000, core.q, bits)
+        return SweepTask(sweep, request, cost, _flint_route(Pencil.of(core, core.low[:0]), 0, 0))
 
     def choose(self, core: Problem, request: Request, bits: float, shared: bool) -> Task | EitherTask:
         control = self._control
@@ -112,7 +113,7 @@ class _Candidates:
 
     def named(self, method: str) -> Task:
         if method not in ("flint", "sweep"):
-            return self.by_lanes(method)
+            return self._task(self._in_lanes(method))
         task = self.by_flint() if method == "flint" else self.by_sweep(MOST_MOVES)
         if task is None:
             trouble = "too large" if method == "flint" else "too wide"
@@ -122,16 +123,14 @@ class _Candidates:
             )
         return task
 
-    def compiled(self) -> list[LineTask]:
-        """The tasks to choose from once the kernels are loaded. Only FLINT can pivot round a steady zero."""
-        if not self._nudges:
-            return list(map(self.by_lanes, ("sparse", "krylov", "dense")))
-        return list(filter(None, (self.by_lanes("sparse"), self.by_flint())))
-
     @cached_property
     def fastest(self) -> LineTask:
-        tasks = sorted(self.compiled(), key=lambda task: task.route.cost.seconds)
-        return next(filter(self.fits, tasks), tasks[0])
+        """Once the kernels are loaded. Only FLINT can pivot round a steady zero."""
+        routes = list(map(self._in_lanes, ["sparse"] if self._nudges else ["sparse", "krylov", "dense"]))
+        if self._nudges and self._core.n <= MOST_FLINT_VERTICES:
+            routes.append(_flint_route(self._pencil, *self._degrees, self._lines))
+        routes.sort(key=lambda route: route.cost.seconds)
+        return next(filter(self.fits, map(self._task, routes)), None) or self._task(routes[0])
 
     def or_sweep(self, task: Task | None, most_seconds: float) -> Task | None:
         """The cheaper of this task and a sweep, which is sought only if it might beat `most_seconds`."""
@@ -139,6 +138,12 @@ class _Candidates:
         if (self._shared and min(seconds, most_seconds) < _MOST_SHARED_SECONDS) or self._begun:
             return task
         moves = min(seconds, most_seconds) / (2 * MOVE_SECONDS)
+        if (
+            "_own_order" in vars(self)
+            and not self._core.directed
+            and self._own_order.below().max() > math.log2(moves + 1)
+        ):
+            return task  # A sweep has several states for each vertex of the widest front.
         sweep = self.by_sweep(min(moves, MOST_MOVES), seconds)
         if sweep is None or (task and not self.fits(sweep)):
             return task
@@ -158,23 +163,24 @@ class _Candidates:
             return None
         small = self._core.n < MOST_FLINT_VERTICES // 2
         witness = (_flint_route if small else self._sparse_route)(self._pencil.at_ones(), 0, 0)
-        return SweepTask(sweep, request, terms, self._bits, witness)
+        cost = costs.sweep_cost(sweep, sweep.work(terms), terms, len(request.kept), self._bits)
+        return SweepTask(sweep, request, cost, witness)
 
     def by_flint(self) -> LineTask | None:
         if self._core.n > MOST_FLINT_VERTICES:
             return None
         return self._task(_flint_route(self._pencil, *self._degrees, self._lines))
 
-    def by_lanes(self, method: str) -> LineTask:
+    def _in_lanes(self, method: str) -> Route:
         pencil, (least, most) = self._pencil, self._degrees
         if method == "sparse" or not self._layout.width:
-            return self._task(self._sparse_route(pencil, least, most))
+            return self._sparse_route(pencil, least, most)
         order = self._order(pencil)
         shared_factors = most == pencil.n and self._lines >= 2 * LANES
         if method == "dense":
             cost = costs.dense_line(pencil, shared_factors)
-            return self._task(Route(method, cost, lambda: DenseLines(pencil, order.order, least, most)))
-        return self._task(self._krylov_route(order))
+            return Route(method, cost, lambda: DenseLines(pencil, order.order, least, most))
+        return self._krylov_route(order)
 
     def _krylov_route(self, order: Elimination) -> Route:
         pencil, (least, most), rank = self._pencil, self._degrees, self._rank
@@ -218,9 +224,11 @@ class _Candidates:
             return task
         at_ones = _flint_route if route.method == "flint" else self._sparse_route
         witness = at_ones(self._pencil.at_ones(), 0, 0)
-        count = replace(task, route=witness, layout=Layout.constant())
-        pays = not task.signed and 30 * count.forecast(1).seconds < task.forecast(1).seconds
-        return replace(task, witness=count if pays else witness)
+        if not task.signed and self._lines * route.cost.seconds > 30 * witness.cost.seconds:
+            count = replace(task, route=witness, layout=Layout.constant())
+            if 30 * count.forecast(1).seconds < task.forecast(1).seconds:
+                return replace(task, witness=count)
+        return replace(task, witness=witness)
 
     def _sparse_route(self, pencil: Pencil, least: int, most: int) -> Route:
         order = self._order(pencil)

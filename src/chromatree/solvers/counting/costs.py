@@ -52,6 +52,13 @@ def flint_line(pencil: Pencil, width: int, lines: float) -> Cost:
     return Cost(work * FLINT_SECONDS, 24.0 * n * n * (pencil.variables + 2))
 
 
+def outright(problem: Problem, lines: int, primes: int) -> float:
+    """Seconds for a whole job of so many lines, with primes of a word."""
+    n, entries = problem.n - 1, min(problem.m * (3 - problem.directed), problem.q * problem.n**2)
+    line = 8000 + 60 * n * n + 2.5 * n**3 if problem.q - problem.any_root > 1 else 30 * n * n + n**3
+    return (150_000 + primes * (400 * entries + (lines + 0.2) * line + 900 * lines * n)) * FLINT_SECONDS
+
+
 def factorisation_cost(pencil: Pencil, order: Elimination) -> Cost:
     below, sides = order.below().astype(np.float64), 2 - pencil.symmetric
     widths = np.diff(order.first)
@@ -136,8 +143,10 @@ def all_lines(line: Cost, count: float, workers: int, by_flint: bool) -> tuple[f
     return seconds, max(1.0, min(workers, count // LANES, seconds // BATCH_SECONDS))
 
 
-def sweep_cost(sweep: Sweep, most_terms: float, classes: int, bits: float) -> Cost:
-    moves, handled, held = sweep.work(most_terms)
+def sweep_cost(
+    sweep: Sweep, work: tuple[int, float, float], most_terms: float, classes: int, bits: float
+) -> Cost:
+    moves, handled, held = work
     # A value of half the final length is multiplied by a weight, which may be long too.
     words = 1 + (bits / (64 * len(sweep.steps))) ** 0.7 / 4
     each = TERM_SECONDS + BYTE_SECONDS * (classes + words * bits / 8)
@@ -156,8 +165,8 @@ def term_pairs(pairs: float, bits: float, calls: int = 0) -> float:
 
 
 def product_terms(terms: float, factors: int, variables: int, bits: float) -> Cost:
-    """To read the terms of a product out of FLINT. With no `variables`, one factor is only scaled."""
-    work = terms * (1500 + 200 * variables + bits) if variables else 3 * bits + 300 * terms
+    """To read the terms of a product out of FLINT. There are no `variables` in a plain list of them."""
+    work = terms * (1500 + 200 * variables + bits) if variables else 3 * bits + terms * (500 + bits / 4)
     return Cost((work + 1e5 * factors) * PRODUCT_SECONDS, terms * (300 + bits / 2))
 
 

@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class Layout:
         """`joint_range` bounds the sum of the degrees of some classes."""
         widths = request.most - request.least
         ranked, varying = np.argsort(-widths, kind="stable"), max(np.count_nonzero(widths), 2 * widths.any())
-        order = np.roll(ranked[:varying], -1)
+        order = np.concatenate([ranked[1:varying], ranked[: min(varying, 1)]])
         self.most_terms = most_terms(request)
         self.classes, self.varied = order, order[:-1]
         self.degree = request.degree - int(request.least[ranked[varying:]].sum())
@@ -74,6 +75,7 @@ class Layout:
         self.columns = 1 if self.summed else int(self.high[0] - self.low[0]) + 1
 
     @classmethod
+    @cache
     def constant(cls) -> Layout:
         """For a polynomial in no variables."""
         none = np.zeros(0, np.int64)

@@ -33,6 +33,9 @@ MOST_UNCOMPILED_SECONDS = 0.7
 #: One factor at a time goes in calls of about this long.
 _MOST_CALL_SECONDS = 0.2
 
+#: Terms between looks at the clock.
+_AT_ONCE = 1 << 12
+
 Powers = list[tuple[Terms, int]]
 
 
@@ -86,9 +89,8 @@ class Product:
             return self._by_lines([]).forecast(workers)
         terms, seconds = self._sparse
         seconds = 2 * self._balanced_seconds if self.way == "balanced" and not self._lone else seconds
-        cost = costs.product_terms(
-            terms, len(self._shapes), 0 if self._lone else len(self._varying), self._bits
-        )
+        plain = self._lone or (self.way == "balanced" and self._fills_its_box)
+        cost = costs.product_terms(terms, len(self._shapes), 0 if plain else len(self._varying), self._bits)
         return Forecast(1, "product", 0, 0, seconds + cost.seconds, cost.memory)
 
     def run(self, factors: Powers, control: Control, report: Report) -> Terms:
@@ -106,6 +108,8 @@ class Product:
             terms = varying[0][0] if varying else Terms.constant(1)
         elif self.way == "lines":
             terms = self._by_lines(varying).run(control, report)
+        elif self.way == "balanced" and self._fills_its_box:
+            terms = self._packed(varying, control)
         else:
             terms = self._by_flint(varying, control, report)
         terms = terms.within(request.low[terms.classes], request.high[terms.classes])
@@ -172,6 +176,34 @@ class Product:
         signed = any(min(terms.values) < 0 for terms, _ in factors)
         return LineTask(route, layout, self._bits * (1 + 1e-9) + 1, signed, _total(factors))
 
+    @property
+    def _fills_its_box(self) -> bool:
+        """Whether no quota cuts the partial products, and a good share of all degrees may have a term."""
+        high, most = (each[self._variables].tolist() for each in (self._request.high, self._request.most))
+        return high == most and math.prod(degree + 1 for degree in most) < 8 * self._sparse[0]
+
+    def _packed(self, factors: Powers, control: Control) -> Terms:
+        """With powers of one variable for all, as FLINT gives those terms out many times quicker."""
+        from flint import fmpz_poly
+
+        def checked(polynomial: Any) -> Any:
+            control.check()
+            return polynomial
+
+        shape, powers = (self._request.most[self._variables] + 1).tolist(), []
+        for terms, copies in factors:
+            places = np.ravel_multi_index(tuple(terms.degrees_in(self._variables).T), shape).tolist()
+            polynomial = fmpz_poly()
+            for place, value in sorted(zip(places, terms.values, strict=True), reverse=True):
+                polynomial[place] = value
+            powers.append((checked(polynomial), copies))
+        product, values = balanced(powers, checked), list[int]()
+        for start in range(0, len(product), _AT_ONCE):
+            control.check()
+            values += map(int, map(product.__getitem__, range(len(product))[start : start + _AT_ONCE]))
+        degrees = np.column_stack(np.unravel_index(np.arange(len(values)), shape))
+        return self._completed(Terms.of(self._variables, degrees, values), _total(factors))
+
     def _by_flint(self, factors: Powers, control: Control, report: Report) -> Terms:
         variables, request = self._variables, self._request
         ring, powers = flint_ring(len(variables)), []
@@ -197,10 +229,15 @@ class Product:
                 powers, cut, int(_MOST_CALL_SECONDS / costs.term_pairs(1, self._bits)), report
             )
         found = Terms.from_flint(variables, product, control.check)
-        if not too_many and sum(found.values) != _total(factors):
+        return self._completed(found, None if too_many else _total(factors))
+
+    def _completed(self, found: Terms, total: int | None) -> Terms:
+        """With the degrees of the class that had no variable."""
+        if total is not None and sum(found.values) != total:
             raise failed_check("the product does not add up to the product of the totals")
-        degrees = np.column_stack([found.degrees, request.degree - found.degrees.sum(axis=1)])
-        return Terms(np.append(variables, np.setdiff1d(self._varying, variables)), degrees, found.values)
+        degrees = np.column_stack([found.degrees, self._request.degree - found.degrees.sum(axis=1)])
+        (last,) = set(self._varying.tolist()) - set(self._variables.tolist())
+        return Terms(np.append(self._variables, last), degrees, found.values)
 
 
 def _total(factors: Powers) -> int:

@@ -6,6 +6,7 @@ tries other points for A, so it also takes the lines on which the dense kernel m
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,7 +36,7 @@ class FlintLines:
                 rest = sum(
                     (matrix * x for matrix, x in zip(others, outer[task].tolist(), strict=True)), constant
                 )
-                coefficients = self._line(rest, inner, prime, runner)
+                coefficients = flint_line(rest, inner, self.least, self.most, runner.check)
                 found[task, : len(coefficients)] = coefficients
         return np.where(2 * found > primes[:, None], found - primes[:, None], found)
 
@@ -48,33 +49,34 @@ class FlintLines:
             (pencil.variable * n + pencil.row) * n + pencil.column,
             residues(pencil.weights, prime)[pencil.kind],
         )
-        return [_flint_matrix(dense, prime) for dense in sums.reshape(-1, n, n) % prime]
-
-    def _line(self, rest: Any, inner: Any, prime: int, runner: Runner) -> list[int]:
-        """A line that vanishes at more nodes than its width allows is zero."""
-        from flint import nmod_poly
-
-        for node in range(1, self.most - self.least + 2):
-            matrix = rest + inner * node
-            determinant = matrix.det()
-            if self.most == self.least:
-                return [int(determinant)]
-            if determinant != 0:
-                line = (-matrix.solve(inner)).charpoly().reverse() * determinant
-                return list(map(int, line(nmod_poly([-node, 1], prime)).coeffs()[self.least : self.most + 1]))
-            runner.check()
-        return []
+        return [flint_matrix(dense, prime) for dense in sums.reshape(-1, n, n)]
 
 
-def _flint_matrix(dense: Ints, prime: int) -> Any:
+def flint_line(rest: Any, inner: Any, least: int, most: int, check: Callable[[], None]) -> list[int]:
+    """Of det(rest + t inner), without zeros at the end. One that vanishes at too many nodes is zero."""
+    from flint import nmod_poly
+
+    matrix = rest
+    for node in range(1, most - least + 2):
+        matrix = matrix + inner
+        determinant = matrix.det()
+        if most == least:
+            return [int(determinant)]
+        if determinant != 0:
+            line = matrix.solve(inner).charpoly().reverse() * determinant
+            return list(map(int, line(nmod_poly([node, -1], rest.modulus())).coeffs()[least : most + 1]))
+        check()
+    return []
+
+
+def flint_matrix(dense: Ints, prime: int) -> Any:
     from flint import nmod_mat
 
-    rows, columns = np.nonzero(dense)
-    if 8 * len(rows) > dense.size:
+    rows, columns = dense.nonzero()
+    if 2 * len(rows) > dense.size:
         return nmod_mat(*dense.shape, dense.ravel().tolist(), prime)
     matrix = nmod_mat(*dense.shape, prime)
-    for row, column, value in zip(
-        rows.tolist(), columns.tolist(), dense[rows, columns].tolist(), strict=True
-    ):
-        matrix[row, column] = value
+    places = zip(rows.tolist(), columns.tolist(), strict=True)
+    for place, value in zip(places, dense[rows, columns].tolist(), strict=True):
+        matrix[place] = value
     return matrix

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -62,7 +63,7 @@ class LineTask:
         primes = costs.primes_for(self.bits) + self._spare
         tasks = as_float(layout.lattice.size) * primes
         lines, busy = costs.all_lines(cost, tasks, workers, self.route.method == "flint")
-        own = costs.recovery(layout, primes)
+        own = self._recovery
         seconds = lines / busy + own.seconds
         if isinstance(self.witness, LineTask):
             seconds += self.witness.forecast(workers).seconds
@@ -102,6 +103,10 @@ class LineTask:
         elif witness not in (None, total):
             raise failed_check("the spectrum does not add up to the uncolored count")
         return terms
+
+    @cached_property
+    def _recovery(self) -> Cost:
+        return costs.recovery(self.layout, costs.primes_for(self.bits) + self._spare)
 
     @property
     def _spare(self) -> bool:
@@ -144,13 +149,11 @@ class SweepTask:
 
     sweep: Sweep
     request: Request
-    most_terms: float
-    bits: float
+    cost: Cost
     witness: Route
 
     def forecast(self, workers: int) -> Forecast:
-        cost = costs.sweep_cost(self.sweep, self.most_terms, len(self.request.kept), self.bits)
-        return Forecast(1, "sweep", 0, 0, cost.seconds, cost.memory)
+        return Forecast(1, "sweep", 0, 0, self.cost.seconds, self.cost.memory)
 
     def measured(self, control: Control) -> Task:
         return self
