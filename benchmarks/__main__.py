@@ -4,7 +4,7 @@ import argparse
 import importlib
 import os
 
-SUITES = ("counting", "search", "listing", "numeric", "reading", "cluster")
+SUITES = ("counting", "search", "optima", "scale", "listing", "numeric", "reading", "cluster")
 
 
 def main():

@@ -1,4 +1,4 @@
-"""Finding and minimising: against HiGHS, CP-SAT and NetworkX, at scale, and on awkward quotas.
+"""Finding and minimising: against HiGHS, SCIP, CP-SAT and NetworkX, at scale, and on awkward quotas.
 
 The London row needs london_transport_raw.edges, in the folder that CHROMATREE_DATA names, and the
 C. elegans rows need herm_full_edgelist.csv there. Without them, those rows are left out.
@@ -15,6 +15,7 @@ import networkx as nx
 import chromatree as ct
 from benchmarks import baselines
 from benchmarks.harness import Workload, agree, capped, ratio_text, seconds_text, table, timed
+from benchmarks.optima import PEERS, load_kernels
 from benchmarks.workloads import planted_quota
 
 #: Each entry is the full workload and its small stand-in.
@@ -44,6 +45,7 @@ FRONTIERS = [("radio", (1000, 2), (100, 2)), ("grid", (30, 2), (10, 2)), ("rings
 
 def run(settings):
     _load_kernels()
+    load_kernels()
     _against_solvers(settings)
     _at_scale(settings)
     _against_networkx(settings)
@@ -112,12 +114,12 @@ def _against_solvers(settings):
             seconds, tree = _warm(
                 lambda e=edges, q=quota: _trees(ct.Graph(e, directed=workload.directed), q).minimum(threads=1)
             )
-            highs, stopped = _solver_time("highs_cuts", workload, seed, cap, _proved(tree))
-            ours, theirs, stops = [*ours, seconds], [*theirs, highs], stops + stopped
+            better, stopped = min(_solver_time(name, workload, seed, cap, _proved(tree)) for name in PEERS)
+            ours, theirs, stops = [*ours, seconds], [*theirs, better], stops + stopped
             if seed == settings.seeds[0] and settings.full:
                 seconds, stopped = _solver_time("cpsat", workload, seed, cap, tree.weight)
                 cpsat = f"stopped at {cap} s" if stopped else seconds_text([seconds])
-        ratios = [highs / seconds for highs, seconds in zip(theirs, ours, strict=True)]
+        ratios = [better / seconds for better, seconds in zip(theirs, ours, strict=True)]
         every.extend(ratios)
         return (
             workload,
@@ -135,8 +137,8 @@ def _against_solvers(settings):
     header = (
         "workload",
         "chromatree",
-        "HiGHS",
-        f"HiGHS stopped at {cap} s",
+        "the better of HiGHS and SCIP",
+        f"both stopped at {cap} s",
         "ratio",
         "CP-SAT, 2 threads, first seed",
     )

@@ -14,13 +14,13 @@ from decimal import Context, Decimal
 
 import numpy as np
 
-from chromatree.arrays import Flags, exact_sum
+from chromatree.arrays import Flags
 from chromatree.errors import LimitReached, NoTree
+from chromatree.problem.constraints import class_rows, sum_range
 from chromatree.problem.edmonds import cheapest_tree
 from chromatree.problem.problem import Problem
 from chromatree.problem.rows import NO_ROWS, Label, Rows
 from chromatree.runtime.control import Control
-from chromatree.solvers.search.linear.shortlists import class_rows
 from chromatree.solvers.search.nesting import open_ends
 from chromatree.solvers.search.reasons import MOST_NAMES, no_tree
 
@@ -35,7 +35,7 @@ def clash(problem: Problem, control: Control, exists: Callable[[Problem, Control
     """The error for a problem that the caller has proved to have no tree."""
     if not problem.rows.labels:  # Only an algorithm will see it.
         return NoTree(UNEXPLAINED)
-    every = _with_classes(problem, control)
+    every = _with_classes(problem)
     needed = ~np.logical_and(*open_ends(every, problem.n))
     spent = time.monotonic() - control.started
     short = replace(control, time_limit=min(control.time_limit, 2 * spent + SECONDS))
@@ -62,11 +62,11 @@ def clash(problem: Problem, control: Control, exists: Callable[[Problem, Control
     return NoTree(f"No tree meets these together: {'; '.join(demands)}.")
 
 
-def _with_classes(problem: Problem, control: Control) -> Rows:
+def _with_classes(problem: Problem) -> Rows:
     """A row for each class, and then the problem's own. That of an artificial root is no constraint."""
     names = [*problem.names, *(f"class {color}" for color in range(len(problem.names), problem.q))]
     labels = map(Label, (f"the count of {name}" for name in names), [*problem.supplied, *[0] * problem.q])
-    classes = class_rows(problem, control)
+    classes = class_rows(problem, np.arange(problem.q))
     real = np.arange(problem.q) < problem.q - problem.any_root
     ends = replace(classes, low=classes.low * real, high=np.where(real, classes.high, problem.n))
     return replace(ends, labels=tuple(labels)).joined(problem.rows)
@@ -108,7 +108,7 @@ def _single_row(problem: Problem, rows: Rows, control: Control) -> str | None:
         subject = label.name[:1].upper() + label.name[1:]
         values = np.zeros(problem.m, one.coefficient.dtype)
         values[one.arc] = one.coefficient
-        least, most = (exact_sum(values[cheapest_tree(problem, sign * values, control)]) for sign in (1, -1))
+        least, most = sum_range(problem, values, control)
         span = _figure(least, label) + ("" if least == most else f" to {_figure(most, label)}")
         if least > high or most < low:
             asked = f"at most {_figure(high, label)}" if least > high else f"at least {_figure(low, label)}"

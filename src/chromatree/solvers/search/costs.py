@@ -7,6 +7,8 @@ from chromatree.algebra.simd.lanes import LANES
 STEP_SECONDS, TREE_SECONDS, ARC_SECONDS, NODE_SECONDS = 1e-8, 2e-4, 1e-7, 1e-3
 #: The same for a linear program: to pass over an entry of its matrix, and to call a kernel from Python.
 ENTRY_SECONDS, CALL_SECONDS = 3e-9, 3e-5
+#: Its first solution, for each square of the number of vertices.
+SIMPLEX_SECONDS = 2e-8
 #: How many seconds past the time limit a last attempt at a tree may run.
 MOST_OVERTIME = 0.5
 #: A pessimistic time for one edge in one phase of matroid intersection.

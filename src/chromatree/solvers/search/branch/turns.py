@@ -7,15 +7,23 @@ Branch and cut is quickest otherwise, and alone takes rows or many classes.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 
-from chromatree.arrays import Flags, Ints
+import numpy as np
+
+from chromatree.arrays import Flags, Floats, Ints
 from chromatree.problem.factors import factorize
-from chromatree.problem.prices import QuotaRows
+from chromatree.problem.prices import QuotaRows, affordable, priced_costs
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers.search import linear
 from chromatree.solvers.search.branch.branching import Branching
 from chromatree.solvers.search.branch.relaxation import Priced, relax
+from chromatree.solvers.search.branch.repair import repair_cheaply
+from chromatree.solvers.search.branch.subproblems import by_vertex
+from chromatree.solvers.search.costs import SIMPLEX_SECONDS
+from chromatree.solvers.search.prices import scale_for
 
 #: Tables lead with up to FEW_CLASSES constrained, and take part with up to MOST_CLASSES.
 FEW_CLASSES, MOST_CLASSES = 4, 12
@@ -41,6 +49,17 @@ def _constrained(problem: Problem) -> int:
     return len(set(QuotaRows(problem).color.tolist()))
 
 
+def _repaired(problem: Problem, tree: Ints, prices: Floats, control: Control) -> Ints:
+    """The tree, moved by cheap swaps to the counts at which these prices are paid in full, or near them."""
+    scale = scale_for(problem)
+    whole = [round(price * scale) for price in prices.tolist()]
+    costs, tree = priced_costs(problem, scale, whole), by_vertex(problem, tree)
+    low, high = affordable(problem, whole, 0)
+    for aim in (replace(problem, low=low, high=high), problem):
+        tree = repair_cheaply(aim, tree, np.arange(problem.m), costs, int(costs.max() - costs.min()), control)
+    return tree
+
+
 class Turns:
     """Looks for trees that cost at most `limit`, as `Branching` does. `by_tables` says which search leads."""
 
@@ -55,7 +74,8 @@ class Turns:
         self.problem, self.control, self.limit, self._next_limit = problem, control, limit, next_limit
         self.best: Ints | None = None
         self.floor = 0
-        self._cuts = linear.Search(problem, control, limit, next_limit)
+        repair = None if len(problem.rows) or problem.weight.dtype == object else partial(_repaired, problem)
+        self._cuts = linear.Search(problem, control, limit, next_limit, repair)
         self._tables = (
             Branching(problem, control, limit, next_limit=next_limit) if suits_tables(problem) else None
         )
@@ -97,8 +117,9 @@ class Turns:
                 self.floor = self._searches[turn].limit + 1
             finally:
                 self._pool()
-            # On a large graph the other's first step is a long one, like the leader's.
-            waiting = HEAD_START + 3 * leader.effort if waiting is None else waiting
+            if waiting is None:  # The other's first step is a long one too, and the simplex method's longer.
+                simplex = SIMPLEX_SECONDS * self.problem.n**2 if other is self._cuts else 0
+                waiting = HEAD_START + 3 * leader.effort + simplex
             yield
 
     def salvage(self) -> None:

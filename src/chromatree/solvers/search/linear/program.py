@@ -148,9 +148,10 @@ class LinearProgram:
 
     def solve(self, cutoff: float = math.inf) -> int:
         """Returns the status, which is PAUSED only if the simplex method seems to go round in circles."""
-        allowed = self.pivots + 200 + 20 * len(self.state.basic)
+        allowed, most = self.pivots + 200 + 20 * len(self.state.basic), 20
         while True:
-            status, self.objective = self._pivot(cutoff, 1 + SLICE // self.size, trial=False)
+            status, self.objective = self._pivot(cutoff, most, trial=False)
+            most = min(2 * most, 1 + SLICE // self.size)  # Short at first, as the kernel may be interpreted.
             self.control.check()
             if status == OUT_OF_ROOM:
                 self.inverse = Inverse.empty(len(self.inverse.pivot), 2 * len(self.inverse.value))
@@ -158,7 +159,7 @@ class LinearProgram:
                 return status
 
     def _pivot(self, cutoff: float, most: int, trial: bool) -> tuple[int, float]:
-        run = self.control.pick(pivot, min(most, 20) * self.size)
+        run = self.control.pick(pivot, most * self.size)
         status, objective, pivots = run(
             self.matrix, self.state, self.inverse, self.tolerance, cutoff, most, trial
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -19,7 +19,7 @@ from chromatree.solvers.search.linear.cutting import fractional, settle
 from chromatree.solvers.search.linear.margins import Margins, Selection, selected
 from chromatree.solvers.search.linear.mending import mended
 from chromatree.solvers.search.linear.nodes import Nodes
-from chromatree.solvers.search.linear.pricing import PricedTree, at_prices, pressed, rough_prices
+from chromatree.solvers.search.linear.pricing import PricedTree, at_prices, cheapest, pressed, rough_prices
 from chromatree.solvers.search.linear.program import LinearProgram
 from chromatree.solvers.search.linear.shortlists import Shortlist, whole_shortlist
 
@@ -33,6 +33,8 @@ ROUGH_TREES = 24
 FIRST_DEPARTURES, DEPARTURES_PER_VERTEX = 100, 0.15
 #: Those that the first branching allows, and the factor by which each later one allows more.
 BRANCHING_DEPARTURES, GROWTH = 40, 2.5
+#: On a smaller graph, dives find good trees soon enough without `repair`.
+REPAIRED_VERTICES = 1000
 #: The share of the effort that goes into looking for trees, where branching is slow to find them.
 SEEKING = 0.25
 
@@ -42,6 +44,7 @@ class Search:
 
     Weights are not negative. No tree that meets the quota and the rows costs less than `floor`, and the
     search is over when that passes the limit. `next_limit(cost)` is the limit after a find.
+    `repair(tree, prices, control)` may bring a tree to the quota, given a price for each class.
     """
 
     def __init__(
@@ -50,8 +53,10 @@ class Search:
         control: Control,
         limit: int,
         next_limit: Callable[[int], int] = lambda cost: cost - 1,
+        repair: Callable[[Ints, Floats, Control], Ints] | None = None,
     ) -> None:
         self.problem, self.control, self.limit, self._next_limit = problem, control, limit, next_limit
+        self._repair = repair
         self.best: Ints | None = None
         self.floor, self.effort = 0, 0.0
         #: Prices on the classes that may show why there is no tree, if the problem has no other rows.
@@ -61,6 +66,8 @@ class Search:
         #: With no weights, any tree will do, and random ones guide the search.
         self._weightless = not bits
         self._whole: Shortlist
+        #: How much each arc of the whole shortlist is used by the latest mixture of trees.
+        self._usage: Floats = np.zeros(0)
         self._margins: Margins | None = None
         #: The effort that dives have taken, and that the next is expected to.
         self._sought = self._dive_effort = 0.0
@@ -94,18 +101,18 @@ class Search:
             self._offer(None, np.zeros(0))
             self._raise_floor(None)
             return
-        usage = yield from self._price()
-        breadth = BRANCHING_DEPARTURES + int(fractional(usage).sum()) // 2
+        yield from self._price()
+        breadth = BRANCHING_DEPARTURES + int(fractional(self._usage).sum()) // 2
+        if not self.over and self._margins is not None:
+            self._mend(self._margins.priced)
         while not self.over and self._margins is not None:
-            if self.best is None:
-                self._mend(self._margins.priced)
             margin = self._margins.allowing(breadth, self._limit)
             breadth = int(GROWTH * self._margins.count(margin)) + 1
             yield from self._branch(self._margins, margin)
 
     def salvage(self) -> None:
-        """Time is up. If there are prices and no tree yet, take a moment more to get one from them."""
-        if self._margins is not None and self.best is None:
+        """Time is up. If there are prices, take a moment more to get one from them."""
+        if self._margins is not None:
             self.control = replace(self.control, time_limit=self.control.time_limit + MOST_OVERTIME)
             with contextlib.suppress(LimitReached):
                 self._mend(self._margins.priced)
@@ -137,8 +144,15 @@ class Search:
         self._offer(None, np.bincount(tree, minlength=self._whole.m).astype(float))
 
     def _mend(self, priced: PricedTree) -> None:
-        if (tree := mended(self._whole, priced.optimum.arcs, priced.costs, self.control)) is not None:
+        """Round the latest mixture of trees to one, and swap arcs until that meets the rows."""
+        whole, control = self._whole, self.control
+        near = cheapest(whole, (self._usage * -1024).astype(np.int64), control).arcs
+        if (tree := mended(whole, near, priced.costs, control)) is not None:
             self._offer_arcs(tree)
+        if self._repair is not None and not self._weightless and self.problem.n >= REPAIRED_VERTICES:
+            prices = np.bincount(whole.row_origin, priced.prices, self.problem.q) * 2.0**self._shift
+            near = np.flatnonzero(whole.lift(np.bincount(near, minlength=whole.m).astype(float)))
+            self.offer(self._repair(near, prices, control))
 
     def _at_prices(self, prices: Floats) -> Margins:
         """Take the bound at these prices, and keep them if they are the best."""
@@ -160,12 +174,12 @@ class Search:
         priced = at_prices(shortlist, prices[shortlist.row_origin], self.control)
         return LinearProgram(shortlist, priced, self.control)
 
-    def _price(self) -> Generator[None, None, Floats]:
-        """Find the best prices, from programs on ever more of the arcs. Returns the last solution."""
+    def _price(self) -> Iterator[None]:
+        """Find the best prices, from programs on ever more of the arcs."""
         whole = self._whole
-        prices, usage, breadth = np.zeros(len(whole.rows)), np.zeros(whole.m), 2 * whole.m
+        prices, self._usage, breadth = np.zeros(len(whole.rows)), np.zeros(whole.m), 2 * whole.m
         if staged := len(whole.rows) > 0 and whole.m >= FEW_ARCS:
-            prices, usage = rough_prices(whole, ROUGH_TREES, self._offer_arcs, self.control)
+            prices, self._usage = rough_prices(whole, ROUGH_TREES, self._offer_arcs, self.control)
             breadth = int(FIRST_DEPARTURES + DEPARTURES_PER_VERTEX * whole.n + np.count_nonzero(prices))
             self.effort += ROUGH_TREES * (NODE_SECONDS / 10 + ARC_SECONDS * whole.m)
         latest = self._at_prices(prices)
@@ -173,18 +187,20 @@ class Search:
         if self._weightless and not self.over:
             self._mend(latest.priced)
         margin = latest.allowing(breadth, self._limit)
-        selection = latest.within(margin).covering(whole, usage, 0.02) if staged else latest.within(margin)
+        selection = (
+            latest.within(margin).covering(whole, self._usage, 0.02) if staged else latest.within(margin)
+        )
         while not self.over:
             beyond = latest.beyond(margin)
             if (program := self._relax(selection, latest.priced.prices, beyond)) is None:
                 breadth = 3 * breadth + 1
             elif not self.over:
-                usage, value = (
+                self._usage, value = (
                     program.shortlist.lift(program.x.copy()),
                     program.objective + program.shortlist.paid,
                 )
                 # A row that the shortlist cannot break keeps its price, if it has nothing to spare.
-                prices = latest.priced.prices * pressed(whole, latest.priced.prices, usage)
+                prices = latest.priced.prices * pressed(whole, latest.priced.prices, self._usage)
                 prices[program.shortlist.row_origin] = program.prices
                 latest = self._at_prices(prices)
                 short = value - latest.priced.value - 2 * program.noise
@@ -194,7 +210,6 @@ class Search:
             margin = latest.allowing(breadth, self._limit)
             selection |= latest.within(margin)
             yield
-        return usage
 
     def _relax(self, selection: Selection, prices: Floats, beyond: int | None) -> LinearProgram | None:
         """Solve the relaxation of a selection, outside which trees cost `beyond`. None if it has no tree."""

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from chromatree.arrays import Exact, Flags, Floats, Ints
+from chromatree.problem.constraints import class_rows
 from chromatree.problem.dominators import lifted_tails
 from chromatree.problem.edmonds import pick_exact
 from chromatree.problem.problem import Problem
@@ -125,7 +126,7 @@ def whole_shortlist(problem: Problem, weight: Ints, control: Control) -> Shortli
 
     Its rows come from the classes, and then the problem's own rows.
     """
-    rows = class_rows(problem, control).joined(problem.rows)
+    rows = class_rows(problem, np.arange(problem.q)).joined(problem.rows)
     origin = np.arange(len(rows))
     if (abs(rows.coefficient) != 1).any() or object in (
         rows.coefficient.dtype,
@@ -140,12 +141,6 @@ def whole_shortlist(problem: Problem, weight: Ints, control: Control) -> Shortli
     return reduced(
         Shortlist(problem.n, problem.tail, problem.head, weight, rows, 0, np.asarray, origin), order, control
     )
-
-
-def class_rows(problem: Problem, control: Control) -> Rows:
-    """The quota as rows, one for each class."""
-    arcs = control.pick(group_by, 3 * problem.m)(problem.color, problem.q)[1]
-    return Rows(problem.color[arcs], arcs, np.ones(problem.m, np.int64), problem.low, problem.high)
 
 
 def _shrunk(rows: Rows, n: int) -> tuple[Rows, Ints]:
