@@ -12,7 +12,7 @@ from benchmarks import calibration, workloads
 from chromatree.cli import main
 from chromatree.runtime.control import Control
 from chromatree.solvers import montecarlo
-from chromatree.solvers.montecarlo import Aim, Seed
+from chromatree.solvers.montecarlo import Aim, Seed, annealing, thinning
 from chromatree.solvers.montecarlo.trials import TrialSums, summary
 from tests.problems import make_problem
 
@@ -55,6 +55,24 @@ def test_a_count_between_peaks_is_refused_or_proved():
         trees.estimate(True, tolerance=0.1, seed=1, method="importance", time_limit=20)
     found = trees.estimate(True, tolerance=0.1, seed=1)
     assert found.confidence is None and miss(found, math.log10(trees.count(True))) <= 1
+
+
+def test_a_rare_tree_that_no_exchange_leads_to_is_not_overlooked(monkeypatch):
+    """One path is 3 in 100,000 of the total and two thirds of the quota's. Most trees go backwards."""
+    monkeypatch.setattr(annealing, "MOST_SWEEPS", 128)
+    monkeypatch.setattr(thinning, "LAST_GAP", 24)
+    edges = [(v, v + 1, v % 8, 2**29 if v == 39 else 8) for v in range(40)]
+    edges += [((v + 1) % 41, v, color, 2) for v in range(1, 41) for color in range(8)]
+    trees = ct.Trees(ct.Graph(edges), dict.fromkeys(range(8), 5), root=0)
+    total = 2**26 * 8**40
+    for forward in range(40):
+        left = (math.factorial(5 - len(range(color, forward, 8))) for color in range(8))
+        total += 8**forward * 2 ** (40 - forward) * math.factorial(40 - forward) // math.prod(left)
+    assert miss(trees.estimate(True, tolerance=0.3, seed=1, method="importance"), math.log10(total)) < 1
+    with pytest.raises(ct.LimitReached, match="can be trusted"):
+        trees.estimate(True, tolerance=0.3, seed=1, method="annealing")
+    with pytest.raises(ct.LimitReached, match="does not mix"):
+        trees.sample(weighted=True, seed=1, exact=False, method="chain")
 
 
 @pytest.mark.parametrize("method", montecarlo.METHODS)

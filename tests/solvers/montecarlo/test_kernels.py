@@ -25,7 +25,10 @@ def small(directed):
     pairs += [(v, u) for u, v in pairs[1:5]] * directed
     edges = [(u, v, number % 3, rng.randint(1, 4)) for number, (u, v) in enumerate(pairs)]
     problem = make_problem(edges, directed, {0: (1, 2), 1: 1})
-    return problem, links_of(problem, np.array([0.7, -0.4, 0]), np.linspace(0.05, 0.5, problem.m))
+    theta = np.array([0.7, -0.4, 0])
+    return problem, links_of(
+        problem, theta, np.log(problem.weight) + theta[problem.color], np.linspace(0.05, 0.5, problem.m)
+    )
 
 
 def visits(problem, links, count, compiled):

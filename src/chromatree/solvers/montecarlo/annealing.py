@@ -17,7 +17,7 @@ from chromatree.runtime.control import Control
 from chromatree.solvers.estimating import Check
 from chromatree.solvers.montecarlo import costs
 from chromatree.solvers.montecarlo.box import Box
-from chromatree.solvers.montecarlo.chain import VISITS
+from chromatree.solvers.montecarlo.chain import VISITS, Walker
 from chromatree.solvers.montecarlo.cooling import Cooling
 from chromatree.solvers.montecarlo.seeds import Seed
 from chromatree.solvers.montecarlo.trials import LEAST_BATCH, Aim, Trials, summary
@@ -39,9 +39,9 @@ class Annealing(Trials):
     def __init__(self, box: Box, aim: Aim, control: Control) -> None:
         super().__init__(box, aim, control)
         self._cooling = cooling = Cooling(box, self.seed.child("tuning"), control)
-        self.rounding = 4 * box.polynomial.rounding + 1e-14 * box.problem.n * float(
-            abs(cooling.links.gain).max()
-        )
+        logs = box.problem.n * float(abs(cooling.links.gain).max())
+        self.rounding = 4 * box.polynomial.rounding + 1e-14 * logs
+        self._most_steps = MOST_SWEEPS * max(cooling.sweep, 16)
         #: Once the length is settled, the log of the weight that counts as 1.
         self._unit: float | None = None
         self._lengthen(math.ceil(costs.start_seconds(box.problem) / cooling.step_seconds))
@@ -51,7 +51,7 @@ class Annealing(Trials):
         return self._cooling.visiting > 0
 
     def seconds(self, tolerance: float) -> float:
-        if self._steps > MOST_SWEEPS * max(self._cooling.sweep, 16):
+        if self._steps > self._most_steps:
             return math.inf
         if self.sums is None:
             trials = max(self.fewest, EVEN * (2 if self.aim.by_arc else 7) / tolerance**2)
@@ -61,38 +61,45 @@ class Annealing(Trials):
     def advance(self, tolerance: float) -> None:
         if self._unit is not None:
             return super().advance(tolerance)
-        logs, rates, _ = self._trials(PILOT, self.seed.child(f"pilot {self._steps}"), self.control.check)
+        cooling, seed = self._cooling, self.seed.child(f"pilot {self._steps}")
+        walkers = list(cooling.walkers(PILOT, seed))
+        logs, rates, _ = self._trials(walkers, seed, self.control.check)
         values = np.exp(logs - logs.max()) * rates
         unevenness = math.log1p(values.var() / values.mean() ** 2) if values.sum() > 1e-100 else math.inf
         # The spread of the logs tells of large values that are too rare to have been seen.
         excess = max(unevenness, float(logs.var()) / 1.5) / math.log1p(EVEN)
         if excess > 1:
             return self._lengthen(math.ceil(self._steps * min(4, 1.5 * excess)))
+        if cooling.suspect is not None and cooling.telltale.any():
+            # A walker that cannot leave the heaviest tree shows trees that the others would not find.
+            walkers.append(cooling.walker_at(cooling.suspect))
+            self._trials(walkers[-1:], seed.child("suspect"), self.control.check)
+            *usual, kept = (cooling.telltale[cooling.tree(walker)].sum() for walker in walkers)
+            if kept > max(usual) + 1:
+                return self._lengthen(4 * self._steps)
         self._unit = float(logs.max())
         self.bits = self._cooling.bits + Fraction(self._unit / math.log(2))
 
     def batch(self, number: int, check: Check) -> Floats:
-        logs, rates, parts = self._trials(self.size, self.seed.child(number), check)
+        seed = self.seed.child(number)
+        logs, rates, parts = self._trials(list(self._cooling.walkers(self.size, seed)), seed, check)
         weights = np.exp((logs - (self._unit or 0.0)).clip(max=300))
         return summary(weights * rates, weights[: len(parts), None] * parts)
 
     def _lengthen(self, steps: int) -> None:
         problem = self.box.problem
-        self._steps, self._stages = (
-            steps,
-            self._cooling.stages(min(steps, MOST_SWEEPS * max(self._cooling.sweep, 16))),
-        )
+        self._steps, self._stages = steps, self._cooling.stages(min(steps, self._most_steps))
         #: Shares gain from a longer last stretch; a total gains little.
         self._held = 2 * steps if self.aim.by_arc else math.ceil(steps / 3)
         each = costs.start_seconds(problem) + (steps + self._held) * self._cooling.step_seconds
         self.size = max(2, min(math.ceil(LEAST_BATCH / each), MOST_SHARES // problem.m))
         self.batch_seconds = self.size * each
 
-    def _trials(self, count: int, seed: Seed, check: Check) -> tuple[Floats, Floats, Floats]:
+    def _trials(self, walkers: list[Walker], seed: Seed, check: Check) -> tuple[Floats, Floats, Floats]:
         """The log of each trial's weight, its share of visits, and if wanted each arc's part of that."""
         cooling, random, m = self._cooling, seed.child("steps").random(), self._cooling.box.problem.m
-        logs, rates, parts = np.empty(count), np.empty(count), np.empty((count * self.aim.by_arc, m))
-        for row, walker in enumerate(cooling.walkers(count, seed)):
+        (logs, rates), parts = np.empty((2, len(walkers))), np.empty((len(walkers) * self.aim.by_arc, m))
+        for row, walker in enumerate(walkers):
             logs[row] = -cooling.cool(walker, self._stages, random, check)
             rates[row] = cooling.hold(walker, self._held, self._held, random, check) / self._held
             if self.aim.by_arc:

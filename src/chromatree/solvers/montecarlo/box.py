@@ -14,8 +14,10 @@ from functools import cached_property
 
 import numpy as np
 
+from chromatree.algebra.numbers.scaled import Scaled
 from chromatree.arrays import Floats, Ints
 from chromatree.problem.bounds import degree_ranges
+from chromatree.problem.edmonds import cheapest_tree
 from chromatree.problem.faces import onto_face
 from chromatree.problem.factors import glue_factors
 from chromatree.problem.problem import Problem
@@ -97,6 +99,18 @@ class Box:
     def tilted_trees(self, theta: Floats, count: int, seed: Seed, control: Control) -> Ints:
         """Independent trees as rows, drawn exactly under `sampling.rounded_tilt` of θ."""
         return sampling.tilted_trees(self.problem, self.by_class(theta), count, seed.number, control)
+
+    def gains(self, theta: Floats) -> Floats:
+        """The log of each arc's tilted weight."""
+        mantissa, exponent = Scaled.near(self.problem.weight)
+        logs: Floats = np.log(mantissa) + exponent * math.log(2) + self.by_class(theta)[self.problem.color]
+        return logs
+
+    def heaviest_tree(self, theta: Floats) -> Ints:
+        """Quota aside, and to nine digits. A kind of tree that is too rare to be drawn may yet include it."""
+        below = self.gains(theta).max() - self.gains(theta)
+        cost = np.rint(1e9 * below / (1 + below.max())).astype(np.int64)
+        return cheapest_tree(self.problem, cost, self.steady)
 
     def by_original_arc(self, shares: Floats) -> list[float]:
         """Arcs that the box has dropped are in no tree."""

@@ -25,6 +25,8 @@ VISITING = 0.1
 ROUNDS, SWEEPS, WALKERS, FACTOR = 28, 4, 4, 1.5
 #: The steps of one stage, where classes are few; and about the seconds between looks at the clock.
 STAGE, MOST_UNCHECKED = 32, 0.05
+#: An arc with a smaller share of the tilted trees may be missing from all that are drawn in a trial run.
+SELDOM = 0.02
 
 
 class Cooling:
@@ -36,7 +38,14 @@ class Cooling:
         #: The tilt of the first trees. Rounding it again leaves it as it is.
         self.theta: Floats = theta[box.classes]
         total, shares = box.shares(self.theta)
-        self.bits, self.links = box.bits(self.theta, total), links_of(problem, theta, shares)
+        self.bits = box.bits(self.theta, total)
+        self.links = links_of(problem, theta, box.gains(self.theta), shares)
+        #: On a digraph, a tree that may lie in a trap, which the chain neither enters nor leaves.
+        self.suspect = box.heaviest_tree(self.theta) if problem.directed else None
+        #: Its arcs that tilted trees seldom have.
+        self.telltale = np.zeros(problem.m, np.bool_)
+        if self.suspect is not None:
+            self.telltale[self.suspect] = shares[self.suspect] < SELDOM
         #: In so many steps, each link is picked about as often as its share of the trees.
         self.sweep = math.ceil(len(self.links.picks) / MOST_PICKS)
         self.stage = min(max(STAGE, problem.q), self.sweep)
@@ -50,10 +59,12 @@ class Cooling:
 
     def walkers(self, count: int, seed: Seed) -> Iterator[Walker]:
         """Walkers at independent tilted trees."""
-        for tree in self.box.tilted_trees(self.theta, count, seed, self._control):
-            walker = walker_for(self.links, self.box.problem.n)
-            self._place(self.links, walker, tree)
-            yield walker
+        return map(self.walker_at, self.box.tilted_trees(self.theta, count, seed, self._control))
+
+    def walker_at(self, tree: Ints) -> Walker:
+        walker = walker_for(self.links, self.box.problem.n)
+        self._place(self.links, walker, tree)
+        return walker
 
     def stages(self, steps: int) -> Floats:
         """Rows (β, γ), from no penalty to the final one in about so many steps."""
@@ -76,14 +87,8 @@ class Cooling:
         before, end = int(counters[VISITS]), int(counters[STEPS]) + steps
         while counters[STEPS] < end and counters[VISITS] < before + visits:
             check()
-            self._walk(
-                self.links,
-                walker,
-                stages,
-                min(self._slice, end - int(counters[STEPS])),
-                before + visits,
-                random,
-            )
+            some = min(self._slice, end - int(counters[STEPS]))
+            self._walk(self.links, walker, stages, some, before + visits, random)
         return int(counters[VISITS]) - before
 
     def tree(self, walker: Walker) -> Ints:

@@ -7,41 +7,45 @@ damps φ by about exp(-Σ p[c] p[d] (1 - cos(ω[c] - ω[d]))). The sums of p[c] 
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from chromatree.algebra.numbers.scaled import Scaled
 from chromatree.arrays import Flags, Floats, Ints
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
+from chromatree.solvers.montecarlo.box import Box
+from chromatree.solvers.montecarlo.seeds import Seed
+
+#: Tilted trees whose exchanges are examined.
+TREES = 32
 
 
-def exchange_couplings(
-    problem: Problem, classes: Ints, theta: Floats, trees: Ints, control: Control
-) -> Floats:
-    """The couplings of `classes` and, last, of all the others. The diagonal is 0.
+def exchange_couplings(box: Box, theta: Floats, negligible: float, seed: Seed, control: Control) -> Floats:
+    """The couplings of the box's classes and, last, of all the others. The diagonal is 0.
 
-    They are the mean over some tilted trees, scaled down to the most rigid of those.
+    They are the mean over some tilted trees, scaled down to the most rigid of those. The heaviest tree counts
+    too if it is far more rigid, unless the log of the weight around it is `negligible`.
     """
-    size = len(classes) + 1
+    problem, size = box.problem, len(box) + 1
     axis = np.full(problem.q, size - 1)
-    axis[classes] = np.arange(size - 1)
-    axis = axis[problem.color]
-    mantissa, exponent = Scaled.near(problem.weight)
-    gain = np.log(mantissa) + exponent * math.log(2) + np.append(theta, 0)[axis]
-    sums, least = np.zeros((size, size)), math.inf
-    for tree in trees:
+    axis[box.classes] = np.arange(size - 1)
+    axis, gain = axis[problem.color], box.gains(theta)
+
+    def exchanges(tree: Ints) -> tuple[Floats, float]:
         control.check()
         usable = ~_closes_cycle(problem, tree)
         head, top = problem.head[usable], np.full(problem.n, -np.inf)
         np.maximum.at(top, head, gain[usable])
         odds = np.bincount(head * size + axis[usable], np.exp(gain[usable] - top[head]), problem.n * size)
-        chances = odds.reshape(-1, size)[1:]
-        chances = chances / chances.sum(axis=1, keepdims=True)
-        pairs = chances.T @ chances * (1 - np.eye(size))
-        sums, least = sums + pairs, min(least, pairs.sum())
-    return sums * (least / sums.sum() if least else 0.0)
+        totals = odds.reshape(-1, size)[1:].sum(axis=1, keepdims=True)
+        chances = odds.reshape(-1, size)[1:] / totals
+        return chances.T @ chances * (1 - np.eye(size)), float(top[1:].sum() + np.log(totals).sum())
+
+    usual = np.array([exchanges(tree)[0] for tree in box.tilted_trees(theta, TREES, seed, control)])
+    least, (pairs, weight) = usual.sum(axis=(1, 2)).min(), exchanges(box.heaviest_tree(theta))
+    if pairs.sum() < least / 2 and weight > negligible:
+        least = pairs.sum()
+    couplings: Floats = usual.sum(axis=0) * (least / usual.sum() if least else 0.0)
+    return couplings
 
 
 def _closes_cycle(problem: Problem, tree: Ints) -> Flags:

@@ -35,7 +35,7 @@ MANY, LEAST_PLANNED_SECONDS = 7, 10.0
 LEAST_TOLERANCE = 1e-7
 
 _DISTRUST = (
-    "No statistical estimate can be trusted here either: the counts move in jumps, or the quota is far rarer "
+    "No statistical estimate can be trusted here: the counts move in jumps, or the quota is far rarer "
     "than those around it."
 )
 

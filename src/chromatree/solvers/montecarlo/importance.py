@@ -10,15 +10,15 @@ import numpy as np
 from chromatree.algebra.simd.lanes import LANES
 from chromatree.arrays import Floats
 from chromatree.runtime.control import Control
-from chromatree.solvers.estimating import Check, Values, moments
+from chromatree.solvers.estimating import Check, Values, moments, normal_share
 from chromatree.solvers.montecarlo import costs
 from chromatree.solvers.montecarlo.box import Box
 from chromatree.solvers.montecarlo.contour import Contour
 from chromatree.solvers.montecarlo.exchanges import exchange_couplings
 from chromatree.solvers.montecarlo.trials import LEAST_BATCH, Aim, Trials, summary
 
-#: Tilted trees whose exchanges are examined.
-TREES = 32
+#: A share of the quota's total that is too small to matter.
+NEGLIGIBLE = 1e-4
 #: The law of the points is improved in up to so many rounds of so many points, while that is a small cost.
 ROUNDS, PILOT = 6, 512
 #: The points of a batch, at most; and the shares that it may hold at once.
@@ -33,14 +33,13 @@ class Importance(Trials):
     def __init__(self, box: Box, aim: Aim, control: Control) -> None:
         super().__init__(box, aim, control)
         theta, couplings = box.saddle(), None
-        if not box.polynomial.plan.reversible:
-            trees = box.tilted_trees(theta, TREES, self.seed.child("trees"), control)
-            couplings = exchange_couplings(box.problem, box.classes, theta, trees, control)
         _, covariance, total = moments(box.polynomial, theta)
-        self._contour, self._values = (
-            Contour(box, theta, covariance, couplings),
-            Values(box.polynomial, theta, total, box.steady),
-        )
+        if not box.polynomial.plan.reversible:
+            share = NEGLIGIBLE * normal_share(covariance, np.ones(len(box)))
+            negligible = math.log(share * total.mantissa) + total.exponent * math.log(2)
+            couplings = exchange_couplings(box, theta, negligible, self.seed.child("trees"), control)
+        self._contour = Contour(box, theta, covariance, couplings)
+        self._values = Values(box.polynomial, theta, total, box.steady)
         with np.errstate(all="ignore"):
             turns, weights, _ = self._contour.draw(2 * LANES, self.seed.child("digits").random())
             self._values.try_singles(turns, weights, aim.tolerance)

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from chromatree.algebra.numbers.scaled import Scaled
 from chromatree.arrays import Floats, Ints
 from chromatree.problem.problem import Problem
 
@@ -36,7 +34,7 @@ class LinkGraph(NamedTuple):
     theta: Floats
 
 
-def links_of(problem: Problem, theta: Floats, shares: Floats) -> LinkGraph:
+def links_of(problem: Problem, theta: Floats, gain: Floats, shares: Floats) -> LinkGraph:
     """Opposite arcs are paired in order of class, so that turning a path round changes few counts.
 
     Links are picked in proportion to their rough `shares` of the trees, which has them all change as fast.
@@ -54,7 +52,6 @@ def links_of(problem: Problem, theta: Floats, shares: Floats) -> LinkGraph:
     tail[2 * link], tail[2 * link + 1], arc[direction] = near, far, own
     if not problem.directed:
         arc[direction ^ 1] = own
-    gain = log_weights(problem) + theta[problem.color]
     shares = np.nan_to_num(np.bincount(link, shares))
     repeats = np.ceil(MOST_PICKS * shares * (shares < 1 - 1e-6)).clip(1).astype(np.int64)
     picks, favour = np.repeat(np.arange(len(repeats)), repeats), np.log(repeats)
@@ -62,10 +59,3 @@ def links_of(problem: Problem, theta: Floats, shares: Floats) -> LinkGraph:
     return LinkGraph(
         problem.directed, tail, arc, problem.color[arc], gain[arc], direction, picks, favour, *by_class
     )
-
-
-def log_weights(problem: Problem) -> Floats:
-    """Less a constant."""
-    mantissa, exponent = Scaled.near(problem.weight)
-    logs: Floats = np.log(mantissa) + (exponent - exponent.max()) * math.log(2)
-    return logs

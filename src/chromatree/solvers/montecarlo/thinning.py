@@ -40,6 +40,8 @@ class Thinning:
     def __init__(self, cooling: Cooling, seed: Seed, control: Control) -> None:
         self._cooling, self._control = cooling, replace(control, executor=None, checkpoint=None)
         self._walkers = list(cooling.walkers(WALKERS, seed))
+        if cooling.suspect is not None:  # If it is in a trap, it will disagree with the others.
+            self._walkers[-1] = cooling.walker_at(cooling.suspect)
         self._random = [seed.child(number).random() for number in range(WALKERS)]
         self._trees = np.empty((WALKERS, 0, cooling.box.problem.n - 1), np.int64)
         #: The steps from one tree to the next, about.
