@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from chromatree.arrays import Exact, Ints
 from chromatree.runtime.jit import kernel
+from chromatree.runtime.scalars import scalar_kernel
 
 #: The most arcs in a bundle.
 BUNDLE = 16
@@ -22,6 +23,8 @@ _CHILD, _SIBLING, _CHEAPEST, _CHAIN = 0, 1, 2, 3
 #: By arc, its cost and the next arc of its bundle; by node, its key and its links; by set, its heap's root.
 #: A named tuple is slower to hand to compiled code, which tells on small graphs.
 Heaps = tuple[Exact, Ints, Exact, Ints, Ints]
+#: By set: the next larger one, the arc that it took, a step toward its outermost, and the walk that met it.
+Sets = tuple[Ints, Ints, Ints, Ints]
 
 
 @kernel
@@ -68,7 +71,7 @@ def _outermost(member: int, leader: Ints) -> int:
     return member
 
 
-@kernel
+@scalar_kernel
 def bundle_arcs(heaps: Heaps, head: Ints, filling: Ints, first: int, last: int, made: int) -> int:
     """Put arcs first..last - 1 in node v of their head v. A full one moves to a new node, in heap[v]."""
     cost, chain, key, nodes, heap = heaps
@@ -90,14 +93,14 @@ def bundle_arcs(heaps: Heaps, head: Ints, filling: Ints, first: int, last: int, 
     return made
 
 
-@kernel
-def contract(heaps: Heaps, tail: Ints, dual: Exact, sets: Ints, state: Ints, work: int) -> int:
+@scalar_kernel
+def contract(heaps: Heaps, tail: Ints, dual: Exact, sets: Sets, state: Ints, work: int) -> int:
     """Go on for `work` heap operations from `state`: the start of the walk, its current set, the sets made.
 
     A walk follows taken arcs backwards until it meets an earlier walk, or the root, which is walk 0.
     """
     cost, chain, key, nodes, heap = heaps
-    parent, entry, leader, walk = sets[0], sets[1], sets[2], sets[3]
+    parent, entry, leader, walk = sets
     start, current, made = state[0], state[1], state[2]
     walk[0] = 0
     for _ in range(work):

@@ -14,6 +14,7 @@ import numpy as np
 from chromatree.arrays import Floats, Ints
 from chromatree.runtime.control import Control
 from chromatree.runtime.jit import kernel
+from chromatree.runtime.scalars import scalar_kernel
 
 #: Up to so many vertices, no sum of costs reaches `_NONE`.
 MOST_VERTICES = 256
@@ -58,17 +59,18 @@ def _move(cells: Ints, source: int, target: int, paid: int) -> None:
         )
 
 
-@kernel
+@scalar_kernel
 def _solve(tail: Ints, head: Ints, cost: Floats, scale: float, root: int, single: bool, arcs: Ints) -> bool:
     """A set lives in the row and the column of one of its vertices. Arc m + v stands for none into v."""
     n, m = len(arcs), len(cost)
     size = n + 1
-    cells, notes = np.empty((size * size, 3), np.int64), np.empty((5, 2 * size), np.int64)
-    source, paid, current, parent, entry = notes[0], notes[1], notes[2], notes[3], notes[4]
+    cells, notes = np.empty((size * size, 3), np.int64), np.empty(10 * size, np.int64)
+    source, paid, current = notes, notes[2 * size :], notes[4 * size :]
+    parent, entry = notes[6 * size :], notes[8 * size :]
     for cell in range(size * size):
         cells[cell, _LEAST] = cells[cell, _NEXT] = _NONE
     for arc in range(m):
-        _offer(cells, head[arc] * size + tail[arc], int(np.rint(cost[arc] * scale)), _NONE, arc)
+        _offer(cells, head[arc] * size + tail[arc], round(cost[arc] * scale), _NONE, arc)
     for one in range(2 * size):
         source[one], current[one], entry[one] = -1, one, -1
     for vertex in range(n):

@@ -10,9 +10,10 @@ import numpy as np
 from chromatree.arrays import Ints
 from chromatree.problem.walks import group_by
 from chromatree.runtime.jit import kernel
+from chromatree.runtime.scalars import scalar_kernel
 
 
-@kernel
+@scalar_kernel
 def dominators(n: int, tail: Ints, head: Ints) -> tuple[Ints, Ints]:
     """Each vertex's immediate dominator, and an order that puts it before the vertex.
 
@@ -22,7 +23,7 @@ def dominators(n: int, tail: Ints, head: Ints) -> tuple[Ints, Ints]:
     start, entering = group_by(head, n)
     # From here on a vertex goes by its depth-first number. `link` is the compressed forest of the
     # vertices done so far, and `best` the vertex of least semidominator on the path that it skips.
-    semi, best, link = np.arange(n), np.arange(n), parent.copy()
+    semi, best, link = np.arange(n), np.arange(n), np.copy(parent)
     above, path = np.zeros(n, np.int64), np.empty(n, np.int64)
     first_waiting, next_waiting = np.full(n, -1, np.int64), np.empty(n, np.int64)
     for vertex in range(n - 1, -1, -1):
@@ -50,7 +51,7 @@ def dominators(n: int, tail: Ints, head: Ints) -> tuple[Ints, Ints]:
 def _depth_first(n: int, tail: Ints, head: Ints) -> tuple[Ints, Ints, Ints]:
     """The vertices in preorder, each vertex's place in it, and each place's parent's place."""
     start, leaving = group_by(tail, n)
-    cursor = start.copy()
+    cursor = np.copy(start)
     order, number, parent = np.zeros(n, np.int64), np.full(n, -1, np.int64), np.zeros(n, np.int64)
     number[0] = place = 0
     found = 1
@@ -86,7 +87,7 @@ def _least_above(vertex: int, limit: int, link: Ints, best: Ints, semi: Ints, pa
     return int(best[vertex])
 
 
-@kernel
+@scalar_kernel
 def lifted_tails(n: int, tail: Ints, head: Ints) -> Ints:
     """Each tail, moved up the dominator tree until it is the head's parent or sibling, or the head itself.
 

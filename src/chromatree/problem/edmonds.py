@@ -19,6 +19,7 @@ from chromatree.problem.contraction import BUNDLE, PAUSED, STRANDED, bundle_arcs
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.runtime.jit import Kernel, kernel
+from chromatree.runtime.scalars import scalar_kernel
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -57,9 +58,9 @@ def arborescence(n: int, tail: Ints, head: Ints, cost: Exact, control: Control) 
         if first:
             control.check()
         made = bundle(heaps, head, filling, first, min(m, first + 4 * SLICE), made)
-    state = np.array([0, 0, n], np.int64)
+    state, rows = np.array([0, 0, n], np.int64), (sets[0], sets[1], sets[2], sets[3])
     advance = pick_exact(control, contract, 2 * m + 20 * n, cost)
-    while (status := advance(heaps, tail, dual, sets, state, SLICE)) == PAUSED:
+    while (status := advance(heaps, tail, dual, rows, state, SLICE)) == PAUSED:
         control.check()
     if status == STRANDED:
         return None
@@ -118,7 +119,7 @@ def pick_exact(control: Control, loop: Kernel[P, R], steps: float, values: Exact
     return loop if values.dtype == object else control.pick(loop, steps)
 
 
-@kernel
+@scalar_kernel
 def _expand(n: int, head: Ints, parent: Ints, entry: Ints) -> Ints:
     """Outside in, a set's arc displaces those of the sets within that hold its head. Completes `parent`."""
     whole = len(parent) - 1
@@ -136,7 +137,7 @@ def _expand(n: int, head: Ints, parent: Ints, entry: Ints) -> Ints:
     return arcs
 
 
-@kernel
+@scalar_kernel
 def least_common_sets(tail: Ints, head: Ints, parent: Ints) -> Ints:
     """Lowest common ancestors by heavy paths. A set's number is above those of the sets within it."""
     whole = len(parent) - 1

@@ -12,6 +12,7 @@ from chromatree.problem.problem import Problem
 from chromatree.problem.walks import group_by
 from chromatree.runtime.control import Control
 from chromatree.runtime.jit import kernel
+from chromatree.runtime.scalars import scalar_kernel
 
 #: One call of `_ranks_without` makes about this many unions, which takes a fraction of a second.
 _UNIONS_PER_CALL = 4_000_000
@@ -34,7 +35,7 @@ def unite(leader: Ints, one: int, other: int) -> bool:
     return one != other
 
 
-@kernel
+@scalar_kernel
 def grow_forest(n: int, tail: Ints, head: Ints, order: Ints) -> Ints:
     """The edges of `order` that close no cycle with earlier ones."""
     leader = np.arange(n)
@@ -49,7 +50,7 @@ def grow_forest(n: int, tail: Ints, head: Ints, order: Ints) -> Ints:
     return forest[:size]
 
 
-@kernel
+@scalar_kernel
 def connected_components(n: int, tail: Ints, head: Ints) -> tuple[int, Ints]:
     """How many components, and each vertex's. They are numbered by least vertex, so 0 is in the first."""
     leader = np.arange(n)
@@ -103,7 +104,7 @@ def class_ranges(problem: Problem, control: Control) -> tuple[Ints, Ints]:
     return n - 1 - without, control.pick(_ranks, 3 * m)(n, tail, head, start)
 
 
-@kernel
+@scalar_kernel
 def _ranks(n: int, tail: Ints, head: Ints, start: Ints) -> Ints:
     """The size of a spanning forest of each class, whose edges are start[c]..start[c + 1] - 1."""
     leader = np.arange(n)
@@ -116,7 +117,7 @@ def _ranks(n: int, tail: Ints, head: Ints, start: Ints) -> Ints:
     return rank
 
 
-@kernel
+@scalar_kernel
 def _ranks_without(n: int, tail: Ints, head: Ints, start: Ints, first: int, last: int) -> Ints:
     """The rank of all the edges outside class c, for c in first..last-1.
 

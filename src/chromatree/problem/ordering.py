@@ -15,6 +15,7 @@ import numpy as np
 from chromatree.arrays import Ints
 from chromatree.runtime.control import Control
 from chromatree.runtime.jit import kernel
+from chromatree.runtime.scalars import scalar_kernel
 
 _VERTEX, _ELEMENT, _ABSORBED = 0, 1, 2
 #: A score is this many times the square root of twice the fill, and so less than this many times n.
@@ -144,7 +145,7 @@ def _pattern(graph: _Quotient, pool: Ints) -> Elimination:
     return Elimination(order, first, first + np.append(0, sizes.cumsum()), rows)
 
 
-@kernel
+@scalar_kernel
 def _eliminate(graph: _Quotient, pool: Ints, done: int, used: int) -> tuple[int, int]:
     """Take pivots until time or the pool runs short. Returns `done` and `used` as they then stand."""
     n, after, before = len(graph.order), graph.after, graph.before

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from chromatree.arrays import Ints
-from chromatree.runtime.jit import kernel
+from chromatree.runtime.scalars import scalar_kernel
 
 
-@kernel
+@scalar_kernel
 def group_by(keys: Ints, size: int) -> tuple[Ints, Ints]:
     """A stable counting sort: the positions with key k are order[start[k] : start[k + 1]]."""
     start = np.zeros(size + 2, np.int64)
@@ -23,7 +23,7 @@ def group_by(keys: Ints, size: int) -> tuple[Ints, Ints]:
     return start[: size + 1], order
 
 
-@kernel
+@scalar_kernel
 def breadth_first(n: int, tail: Ints, head: Ints, root: int) -> tuple[Ints, Ints]:
     """The vertices that `root` reaches, nearest first, and the arc into each vertex (-1 for none)."""
     start, leaving = group_by(tail, n)
@@ -42,11 +42,11 @@ def breadth_first(n: int, tail: Ints, head: Ints, root: int) -> tuple[Ints, Ints
     return order[:found], entry
 
 
-@kernel
+@scalar_kernel
 def strong_components(n: int, tail: Ints, head: Ints) -> tuple[int, Ints]:
     """Tarjan's algorithm: how many components, and each vertex's. No arc leads to a higher number."""
     start, leaving = group_by(tail, n)
-    cursor = start.copy()
+    cursor = np.copy(start)
     component = np.full(n, -1, np.int64)
     visit, lowest = np.zeros(n, np.int64), np.zeros(n, np.int64)
     path, unplaced = np.empty(n, np.int64), np.empty(n, np.int64)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import gc
 import logging
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -29,7 +30,7 @@ class MachineCode:
         """Its `args` are those of the call, with defaults filled in."""
 
     def __init__(self, function: Any, options: Mapping[str, Any], on_load: Callable[[], None]) -> None:
-        self._on_load = on_load
+        self._function, self._options, self._on_load = function, options, on_load
         self._files: CacheFiles | None = None
         try:
             self.dispatcher = numba.njit(cache=True, **options)(function)
@@ -41,6 +42,11 @@ class MachineCode:
             self._files = cache._cache_file = CacheFiles(cache.cache_path, cache._impl.filename_base)
             cache.save_overload = functools.partial(_try_to_save, cache.save_overload)
         self.dispatcher._compile_for_args = self._refuse
+
+    @functools.cached_property
+    def callee(self) -> Any:
+        """The dispatcher for calls from other kernels. A way in from Python would take as long to compile."""
+        return numba.njit(**{**self._options, "no_cpython_wrapper": True})(self._function)
 
     @property
     def folder(self) -> str | None:
@@ -109,12 +115,16 @@ def _compiler(check: Callable[[], None]) -> Iterator[None]:
     """Hold Numba's lock, for which other threads may be in line."""
     while not global_compiler_lock._lock.acquire(timeout=0.1):
         check()
+    thresholds = gc.get_threshold()
     try:
+        if thresholds[0]:  # Collecting as often as usual takes a tenth of the compiler's time.
+            gc.set_threshold(max(thresholds[0], 100_000))
         with event.install_listener("numba:run_pass", _Watch(check)):
             yield
     except _Stopped as stopped:
         raise stopped.args[0] from None
     finally:
+        gc.set_threshold(*thresholds)
         global_compiler_lock._lock.release()
 
 

@@ -54,7 +54,7 @@ class Control:
             return kernel
         if self.compiled or (self.warm and steps > TRIFLING_STEPS):
             return kernel.compiled_under(self.check)
-        return cast("Callable[P, R]", Rented(kernel, steps * STEP_SECONDS, self))
+        return cast("Callable[P, R]", Rented(kernel, steps * kernel.step_cost * STEP_SECONDS, self))
 
     def repays(self, seconds: float, needs: Callable[[], Needs]) -> bool:
         """Whether to take a route that `needs` machine code, where one that needs none takes `seconds`.

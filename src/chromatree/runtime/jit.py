@@ -38,6 +38,8 @@ class Kernel(Generic[P, R]):
     #: More options for Numba, and the files beside the function's own that write its machine code.
     options: ClassVar[dict[str, bool]] = {}
     emitters: ClassVar[tuple[str, ...]] = ()
+    #: What a step takes in Python, beside one of a plain kernel.
+    step_cost: ClassVar[float] = 1.0
 
     def __init__(self, function: Callable[P, R]) -> None:
         self.function = cast(types.FunctionType, function)
@@ -93,7 +95,7 @@ class Kernel(Generic[P, R]):
     @property
     def _numba_type_(self) -> Any:
         """Lets Numba type this object where another kernel names it."""
-        return self.code.dispatcher._numba_type_
+        return self.code.callee._numba_type_
 
 
 def kernel(function: Callable[P, R]) -> Kernel[P, R]:

@@ -20,6 +20,8 @@ from functools import partial
 from time import thread_time
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
+import numpy as np
+
 from chromatree.errors import LimitReached
 from chromatree.runtime.costs import LOADING_SECONDS
 from chromatree.runtime.jit import Kernel, disabled, is_imported
@@ -34,8 +36,8 @@ Needs: TypeAlias = tuple[Kernels, Callable[[], object]]
 
 #: One inner-loop step of an interpreted kernel.
 STEP_SECONDS = 7e-7
-#: To compile a kernel, and for each byte of its bytecode.
-KERNEL_SECONDS, BYTE_SECONDS = 0.15, 4e-4
+#: To compile a kernel, each byte of its bytecode, and each NumPy function that it calls.
+KERNEL_SECONDS, BYTE_SECONDS, NUMPY_SECONDS = 0.1, 4e-4, 0.25
 #: The rent at which Numba is loaded where later calls are likely, and at which it then loads one more kernel.
 LEAST_LOADING_RENT, LEAST_KERNEL_RENT = 0.2, 0.003
 #: The rent at which a spare processor starts to compile, and between looks at how far it has come.
@@ -168,7 +170,7 @@ class Rented:
                 return entry(*filled)
         start = thread_time()
         try:
-            return kernel.function(*arguments, **keywords)
+            return kernel(*arguments, **keywords)
         finally:
             seconds = thread_time() - start
             self._ahead = max(0.0, self._ahead - seconds)
@@ -211,9 +213,11 @@ def buys_route(seconds: float, needs: Callable[[], Needs], call: Call) -> bool:
 
 def _price(kernels: Kernels) -> float:
     """The seconds that compiling takes. Primitives are written out by their callers."""
-    reached = {each for kernel in kernels for each in kernel.reach if not each.emitters}
-    size = sum(len(each.function.__code__.co_code) for each in reached)
-    return LOADING_SECONDS + KERNEL_SECONDS * len(reached) + BYTE_SECONDS * size
+    codes = {each.function.__code__ for kernel in kernels for each in kernel.reach if not each.emitters}
+    names = {name for code in codes if "np" in code.co_names for name in code.co_names} & vars(np).keys()
+    borrowed = sum(not isinstance(vars(np)[name], type) for name in names - {"min", "max", "abs"})
+    own = sum(KERNEL_SECONDS + BYTE_SECONDS * len(code.co_code) for code in codes)
+    return LOADING_SECONDS + own + NUMPY_SECONDS * borrowed
 
 
 def _compile(kernel: Kernel[..., Any], signature: Signature) -> None:

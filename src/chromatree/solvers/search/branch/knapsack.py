@@ -16,7 +16,7 @@ from chromatree.arrays import Exact, Ints
 from chromatree.problem.edmonds import pick_exact
 from chromatree.problem.prices import affordable
 from chromatree.runtime.control import Control
-from chromatree.runtime.jit import kernel
+from chromatree.runtime.scalars import scalar_kernel
 from chromatree.solvers.search.branch.options import FactorTrees, list_options, most_steps
 from chromatree.solvers.search.branch.relaxation import Priced
 from chromatree.solvers.search.branch.subproblems import Subproblem
@@ -136,7 +136,7 @@ def _layer(
         room = min(pairs, MOST_COUNTS // q, 8 * room)
 
 
-@kernel
+@scalar_kernel
 def _combine(
     states: _States, options: _States, allowed: _Allowed, slots: Ints, out: _States, source: Ints
 ) -> int:

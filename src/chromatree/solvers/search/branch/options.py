@@ -15,7 +15,7 @@ import numpy as np
 from chromatree.arrays import Exact, Ints
 from chromatree.problem.edmonds import pick_exact
 from chromatree.runtime.control import Control
-from chromatree.runtime.jit import kernel
+from chromatree.runtime.scalars import scalar_kernel
 from chromatree.solvers.search.branch.relaxation import Priced
 from chromatree.solvers.search.branch.subproblems import Subproblem
 
@@ -89,7 +89,7 @@ def _clipped(values: Exact, gap: int) -> Exact:
     return np.minimum(np.maximum(values, 0), gap + 1).astype(np.int64, copy=False)
 
 
-@kernel
+@scalar_kernel
 def _list(graph: _DualGraph, gap: int, q: int, start: Ints, arcs: Ints, excesses: Exact) -> bool:
     """Fill `start`, `arcs` and `excesses`, unless that takes more steps than `arcs` is long.
 
@@ -104,7 +104,7 @@ def _list(graph: _DualGraph, gap: int, q: int, start: Ints, arcs: Ints, excesses
     n = len(entering) - 1
     chosen, depth_of = np.full(n, -1, np.int64), np.zeros(n, np.int64)
     vertices, began, entries = np.empty(n, np.int64), np.zeros(n, np.int64), np.zeros(len(parent), np.int64)
-    before = dual[:n].copy()
+    before = np.copy(dual[:n])
     steps = listed = written = 0
     for factor in range(len(first) - 1):
         size = first[factor + 1] - first[factor]

@@ -20,7 +20,7 @@ from chromatree.errors import NoTree
 from chromatree.problem.problem import Problem
 from chromatree.problem.walks import group_by
 from chromatree.runtime.control import Control
-from chromatree.runtime.jit import kernel
+from chromatree.runtime.scalars import scalar_kernel
 from chromatree.solvers.search.branch import flow
 from chromatree.solvers.search.branch.subproblems import by_vertex
 
@@ -105,7 +105,7 @@ def rewirings(problem: Problem, tree: Ints, control: Control) -> Iterator[Ints]:
             return
 
 
-@kernel
+@scalar_kernel
 def _preorder(above: Ints, mirrored: int) -> Ints:
     """Each vertex's place in a depth-first order of the tree in which v hangs from above[v - 1]."""
     n = len(above) + 1
@@ -122,7 +122,7 @@ def _preorder(above: Ints, mirrored: int) -> Ints:
     return place
 
 
-@kernel
+@scalar_kernel
 def _push(usable: _Swaps, tree: Ints, held: Ints, counts: Ints, limit: Ints, sign: int) -> int:
     """Pass each excess over `limit` (sign 1) or under it (-1) to a class nearer to room; count the swaps."""
     (moves, slots, colors), q = usable, len(counts)
