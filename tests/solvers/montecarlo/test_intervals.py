@@ -59,7 +59,7 @@ def test_a_count_between_peaks_is_refused_or_proved():
 
 def test_a_rare_tree_that_no_exchange_leads_to_is_not_overlooked(monkeypatch):
     """One path is 3 in 100,000 of the total and two thirds of the quota's. Most trees go backwards."""
-    monkeypatch.setattr(annealing, "MOST_SWEEPS", 128)
+    monkeypatch.setattr(annealing, "MOST_ROUNDS", 128)
     monkeypatch.setattr(thinning, "LAST_GAP", 24)
     edges = [(v, v + 1, v % 8, 2**29 if v == 39 else 8) for v in range(40)]
     edges += [((v + 1) % 41, v, color, 2) for v in range(1, 41) for color in range(8)]

@@ -27,8 +27,8 @@ PILOT = 48
 #: Trials are made longer until their values have at most this variance, over the square of their mean. With
 #: more, the largest values are too rare for their share to be judged.
 EVEN = 2.0
-#: No trial takes more sweeps than this, and no batch holds more shares.
-MOST_SWEEPS, MOST_SHARES = 1 << 13, 1 << 20
+#: No trial takes more rounds than this, and no batch holds more shares.
+MOST_ROUNDS, MOST_SHARES = 1 << 13, 1 << 20
 
 
 class Annealing(Trials):
@@ -41,7 +41,7 @@ class Annealing(Trials):
         self._cooling = cooling = Cooling(box, self.seed.child("tuning"), control)
         logs = box.problem.n * float(abs(cooling.links.gain).max())
         self.rounding = 4 * box.polynomial.rounding + 1e-14 * logs
-        self._most_steps = MOST_SWEEPS * max(cooling.sweep, 16)
+        self._most_steps = MOST_ROUNDS * max(cooling.round, 16)
         #: Once the length is settled, the log of the weight that counts as 1.
         self._unit: float | None = None
         self._lengthen(math.ceil(costs.start_seconds(box.problem) / cooling.step_seconds))

@@ -21,8 +21,8 @@ from chromatree.solvers.montecarlo.seeds import Seed
 
 #: The final β is that at which this share of the steps are visits. A harder penalty slows every change.
 VISITING = 0.1
-#: β is sought in so many rounds, each of so many sweeps of so many walkers, by this factor at first.
-ROUNDS, SWEEPS, WALKERS, FACTOR = 28, 4, 4, 1.5
+#: β is sought in so many tries, each of so many rounds of so many walkers, by this factor at first.
+TRIES, ROUNDS_EACH, WALKERS, FACTOR = 28, 4, 4, 1.5
 #: The steps of one stage, where classes are few; and about the seconds between looks at the clock.
 STAGE, MOST_UNCHECKED = 32, 0.05
 #: An arc with a smaller share of the tilted trees may be missing from all that are drawn in a trial run.
@@ -47,8 +47,8 @@ class Cooling:
         if self.suspect is not None:
             self.telltale[self.suspect] = shares[self.suspect] < SELDOM
         #: In so many steps, each link is picked about as often as its share of the trees.
-        self.sweep = math.ceil(len(self.links.picks) / MOST_PICKS)
-        self.stage = min(max(STAGE, problem.q), self.sweep)
+        self.round = math.ceil(len(self.links.picks) / MOST_PICKS)
+        self.stage = min(max(STAGE, problem.q), self.round)
         in_tree = np.bincount(self.links.direction >> 1, shares)[self.links.picks].mean()
         self.step_seconds = step_seconds(problem, 1 - float(in_tree))
         self._slice = 1 + int(MOST_UNCHECKED / self.step_seconds)
@@ -97,9 +97,9 @@ class Cooling:
     def _tune(self, seed: Seed) -> tuple[float, float]:
         """The final β, and the share of visits there. The factor shrinks whenever the search turns round."""
         walkers, random = list(self.walkers(WALKERS, seed)), seed.child("steps").random()
-        steps, factor, rising, rates = max(256, SWEEPS * self.sweep), FACTOR, True, []
+        steps, factor, rising, rates = max(256, ROUNDS_EACH * self.round), FACTOR, True, []
         self.beta = self._gentle / 4
-        for _ in range(ROUNDS):
+        for _ in range(TRIES):
             visits = sum(self.hold(walker, steps, steps, random, self._control.check) for walker in walkers)
             rates.append(visits / steps / WALKERS)
             if rising != (rising := rates[-1] < VISITING) and self.beta > self._gentle / 4:

@@ -42,7 +42,7 @@ class Outlook:
         self.memory = self._polynomial.memory()
         #: Small counts are far from normal, and each multiplies the mean square of a Fourier trial.
         self._variance = math.expm1(min(0.3 + float((0.12 / problem.high[classes].clip(1) ** 2).sum()), 100))
-        self._sweep = problem.n * step_seconds(problem, 1 - 0.9 * (problem.n - 1) / max(problem.m, 1))
+        self._round_seconds = problem.n * step_seconds(problem, 1 - 0.9 * (problem.n - 1) / max(problem.m, 1))
 
     def importance(self, by_arc: bool, tolerance: float) -> float:
         if self._size > MOST_ANGLES:
@@ -55,8 +55,8 @@ class Outlook:
 
     def annealing(self, by_arc: bool, tolerance: float) -> float:
         trials = max(LEAST_TRIALS, (5 if by_arc else 15) / tolerance**2) + 200
-        sweeps = (25 + 1.5 * min(self._size, self._problem.n)) * (2 if by_arc else 1)
-        return trials * (start_seconds(self._problem) + sweeps * self._sweep)
+        rounds = (25 + 1.5 * min(self._size, self._problem.n)) * (2 if by_arc else 1)
+        return trials * (start_seconds(self._problem) + rounds * self._round_seconds)
 
     def chain(self, k: int) -> float:
-        return (max(k, LEAST_TREES) + 100) * (6 + min(self._size, self._problem.n) / 2) * self._sweep
+        return (max(k, LEAST_TREES) + 100) * (6 + min(self._size, self._problem.n) / 2) * self._round_seconds

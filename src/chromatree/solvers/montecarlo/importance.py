@@ -19,8 +19,8 @@ from chromatree.solvers.montecarlo.trials import LEAST_BATCH, Aim, Trials, summa
 
 #: A share of the quota's total that is too small to matter.
 NEGLIGIBLE = 1e-4
-#: The law of the points is improved in up to so many rounds of so many points, while that is a small cost.
-ROUNDS, PILOT = 6, 512
+#: The law of the points is refitted up to so many times on so many points, while that is a small cost.
+REFITS, PILOT = 6, 512
 #: The points of a batch, at most; and the shares that it may hold at once.
 MOST_POINTS, MOST_SHARES = 2048, 1 << 20
 
@@ -43,7 +43,7 @@ class Importance(Trials):
         with np.errstate(all="ignore"):
             turns, weights, _ = self._contour.draw(2 * LANES, self.seed.child("digits").random())
             self._values.try_singles(turns, weights, aim.tolerance)
-            for number in range(ROUNDS):
+            for number in range(REFITS):
                 if not self._improve(number):
                     break
         self.bits = box.bits(theta, total) + Fraction(self._contour.log_scale / math.log(2))

@@ -28,7 +28,7 @@ FEWEST = LEAST_TREES // WALKERS
 WORST, USUAL = 0.2, 0.06
 #: The variance between walkers may be so many times that of independent trees.
 DISAGREEMENT = 1.3
-#: The first gap and the last, in sweeps. Cooling takes so many gaps, and a walker is lost after so many.
+#: The first gap and the last, in rounds. Cooling takes so many gaps, and a walker is lost after so many.
 FIRST_GAP, LAST_GAP, COOLING, LOST = 3, 1 << 13, 8, 200
 
 
@@ -45,12 +45,12 @@ class Thinning:
         self._random = [seed.child(number).random() for number in range(WALKERS)]
         self._trees = np.empty((WALKERS, 0, cooling.box.problem.n - 1), np.int64)
         #: The steps from one tree to the next, about.
-        self._gap, self._wanted, self._cold = FIRST_GAP * max(cooling.sweep, 8), 0, False
+        self._gap, self._wanted, self._cold = FIRST_GAP * max(cooling.round, 8), 0, False
         self._enough = FEWEST
 
     @property
     def stuck(self) -> bool:
-        return self._gap > LAST_GAP * max(self._cooling.sweep, 8)
+        return self._gap > LAST_GAP * max(self._cooling.round, 8)
 
     def draw(self, k: int, seconds: float) -> Ints | None:
         """k trees as rows. None if the chain does not mix, or if they are forecast to take over `seconds`."""
