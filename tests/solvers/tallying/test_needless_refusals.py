@@ -1,5 +1,6 @@
 """Families of few trees and many colors, which the determinants alone refuse."""
 
+import itertools
 import math
 import random
 from collections import Counter
@@ -9,7 +10,11 @@ import networkx as nx
 import pytest
 
 import chromatree as ct
+from benchmarks import workloads
+from chromatree.runtime.control import Control
+from chromatree.solvers.tallying import sizes, trial
 from tests.families import product, used
+from tests.problems import make_problem
 
 
 def chorded_cycle(n=300, colors=16, chords=((0, 5), (5, 9), (9, 14)), weights=(1,)):
@@ -68,6 +73,23 @@ def test_a_quota_that_leaves_few_of_very_many_trees():
     edges = [(u, v, rng.randrange(60), rng.randint(1, 3)) for u in range(14) for v in range(u)]
     graph = ct.Graph(edges, directed=False)
     agrees_with_listing(ct.Trees(graph, planted(graph)), graph, weighted=True)
+
+
+def test_the_chance_of_a_quota_is_that_of_a_random_set_of_arcs():
+    edges = workloads.grid(3, 3)
+    problem = make_problem(edges, False, {0: (1, 3), 1: (3, 5)})
+    met = [problem.meets_quota(list(arcs)) for arcs in itertools.combinations(range(len(edges)), 8)]
+    assert 0 < sum(met) / len(met) == pytest.approx(sizes.quota_chance(problem, Control()))
+
+
+@pytest.mark.parametrize(("side", "colors", "patience"), [(12, 70, [trial._SHORT_PATIENCE]), (8, 4, [])])
+def test_a_hopeless_listing_gets_little_time_or_none(side, colors, patience, monkeypatch):
+    edges, given = workloads.grid(side, colors), []
+    monkeypatch.setattr(trial.Trial, "_within", lambda _, seconds, patience, *rest: given.append(patience))
+    problem = make_problem(edges, False, workloads.planted_quota(edges, False))
+    listing = trial.Trial(problem, (), Control(time_limit=3600))
+    assert not (listing.fits() if patience else listing.beats(2.0))
+    assert given == patience
 
 
 def test_factors_of_few_trees_each():

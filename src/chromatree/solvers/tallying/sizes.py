@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from chromatree.arrays import Ints
+from chromatree.arrays import Floats, Ints
 from chromatree.problem.problem import Problem
 from chromatree.problem.quota import loose
 from chromatree.problem.walks import breadth_first
@@ -45,6 +45,29 @@ def fewest_trees(problem: Problem, control: Control, tree: Ints | None = None) -
         color[rooted.head[own]] = rooted.color[own]
         usable &= rooted.color == color[rooted.head]
     return math.exp(min(np.log(np.bincount(rooted.head[usable])[1:]).sum(), _MOST_LOG))
+
+
+def quota_chance(problem: Problem, control: Control) -> float:
+    """The share of the trees that would meet the quota if the classes were dealt to the arcs at random."""
+    size, real = problem.n - 1 - problem.any_root, slice(problem.q - problem.any_root)
+    arcs = np.bincount(problem.color, minlength=problem.q)[real].tolist()
+    if loose(problem) or not 0 < size < sum(arcs):
+        return 1.0
+    logs, odds = np.log(np.arange(1, sum(arcs) + 1)), math.log(size / (sum(arcs) - size))
+    factorials = np.append(0, logs.cumsum())
+
+    def ways(count: int, taken: Ints) -> Floats:
+        """Binomial terms, tilted so that none that matters is lost to the range of floats."""
+        own = factorials[count] - factorials[taken] - factorials[count - taken]
+        return np.asarray(np.exp(own + taken * odds - count * math.log1p(math.exp(odds))))
+
+    sums, spare = np.ones(1), size - int(problem.low[real].sum())
+    for count, low, high in zip(arcs, problem.low.tolist(), problem.high.tolist(), strict=False):
+        control.check()
+        if not len(taken := np.arange(low, min(high, count, low + spare) + 1)):
+            return 0.0
+        sums = np.convolve(sums, ways(count, taken))[: spare + 1]
+    return float(sums[spare:].sum() / ways(sum(arcs), np.array([size]))[0])
 
 
 def likely_trees(problem: Problem, control: Control) -> float | None:

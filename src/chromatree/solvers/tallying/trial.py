@@ -21,7 +21,7 @@ from chromatree.problem.quota import usable
 from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.runtime.forecast import Forecast
 from chromatree.solvers.tallying import costs
-from chromatree.solvers.tallying.sizes import fewest_trees
+from chromatree.solvers.tallying.sizes import fewest_trees, likely_trees, quota_chance
 from chromatree.solvers.tallying.totals import Tally
 
 T = TypeVar("T")
@@ -33,6 +33,10 @@ SHARE, PATIENCE = 1 / 8, 4.0
 LEAST_RIVAL_SECONDS, LEAST_SLOW_SECONDS, FEW_CLASSES = 0.03, 1.0, 3
 #: A forecast so many times too long ends the trial early.
 _HOPELESS = 30
+#: With random colors the trees would be so many times too many. That is no proof, but it cuts the patience.
+_UNLIKELY, _SHORT_PATIENCE = 1000, 0.4
+#: Those trees are not reckoned in a graph of more arcs.
+_MOST_RECKONED_ARCS = 20_000
 #: A forecast does not wait for the end of a listing that has run this long and looks set to finish.
 _MOST_FORECAST_SECONDS = 0.2
 #: A longer wait between two checks was spent on compiling.
@@ -91,6 +95,8 @@ class Trial:
             return None
         if not self._caller.fits(seconds, 0):  # The rival is about to be refused, and `fits` comes next.
             return None
+        if not self._steady and seconds < PATIENCE / SHARE and self._unlikely(seconds, fewest_trees):
+            return None
         return self._within(seconds, min(SHARE * seconds, PATIENCE), finish, not self._steady)
 
     def fits(self, finish: bool = True) -> Forecast | None:
@@ -101,7 +107,9 @@ class Trial:
             del self._tallies
             self._broken = []
         self._hurried = False
-        return self._within(min(3 * max(self._caller.remaining, 1.0), 1e7), PATIENCE, finish, True)
+        seconds = min(3 * max(self._caller.remaining, 1.0), 1e7)
+        unlikely = self._unlikely(seconds, fewest_trees) or self._unlikely(seconds, likely_trees)
+        return self._within(seconds, _SHORT_PATIENCE if unlikely else PATIENCE, finish, True)
 
     def complete(self) -> Tally:
         """For a caller who asked for listing: it is refused only if it is sure not to fit."""
@@ -121,6 +129,17 @@ class Trial:
             return found
         tally = self._tallies[self._likeliest()]
         return tally.forecast(_outlook(tally))
+
+    def _unlikely(self, seconds: float, trees: Callable[[Problem, Control], float | None]) -> bool:
+        """Whether the largest factor alone looks far too long to list. `trees` counts those of no quota."""
+        problem = self._problem
+        if problem.rows or problem.m > _MOST_RECKONED_ARCS or len(self._factors) == self._factors.choices:
+            return False
+        core, _ = self._factors.factor(int(self._factors.size.argmax()))
+        with suppress(LimitReached):
+            listed = (trees(core, self._caller) or 0) * quota_chance(problem, self._caller)
+            return listed * costs.TREE_SECONDS > _UNLIKELY * seconds
+        return False
 
     def _likeliest(self) -> int:
         return int(np.argmin([_outlook(tally) for tally in self._tallies]))
