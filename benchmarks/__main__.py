@@ -4,7 +4,18 @@ import argparse
 import importlib
 import os
 
-SUITES = ("counting", "search", "optima", "scale", "listing", "numeric", "reading", "cluster")
+SUITES = (
+    "counting",
+    "search",
+    "optima",
+    "scale",
+    "listing",
+    "numeric",
+    "colors",
+    "calibration",
+    "reading",
+    "cluster",
+)
 
 
 def main():
