@@ -200,4 +200,6 @@ class _RowTilt:
             # No multiplier is below c. The upper cap takes effect only if the family is empty.
             length, part = divmod(min(max(0, (whole.n - 1) * top - most), whole.n * _WIDEST * unit), unit)
             self._least = int(2 ** (_DIGITS + part / unit)) - 1 << length + _DIGITS * (whole.n - 2)
-        self.problem = replace(whole, weight=exact_array(whole.weight * self._multipliers), rows=NO_ROWS)
+        # Artificial arcs all have one multiplier, so they may keep their weight of 1.
+        weight = np.where((whole.tail == 0) & whole.any_root, 1, whole.weight * self._multipliers)
+        self.problem = replace(whole, weight=exact_array(weight), rows=NO_ROWS)
