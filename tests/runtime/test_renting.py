@@ -14,6 +14,8 @@ import pytest
 from chromatree.errors import LimitReached
 from chromatree.runtime import background, compiler, renting
 from chromatree.runtime.control import Control
+from chromatree.runtime.runner import Runner
+from chromatree.solvers.counting import chooser, either
 
 SOURCE = """
 from chromatree.runtime.jit import kernel
@@ -82,6 +84,14 @@ def test_small_calls_never_compile_but_another_process_does(fresh, caplog, capfd
 def test_a_route_is_rented_likewise(fresh):
     kernel = fresh()
     assert [Control().repays(0.3, lambda: ((kernel,), None)) for _ in range(5)] == [False] * 3 + [True] * 2
+
+
+@pytest.mark.parametrize("method", ["krylov", "dense"])
+def test_the_miniature_count_runs_the_kernels_that_its_method_names(method, monkeypatch):
+    picked = set()
+    monkeypatch.setattr(Runner, "pick", lambda _, kernel: picked.add(kernel) or kernel)
+    chooser._miniature(method)
+    assert picked >= set(either._KERNELS[method])
 
 
 def test_the_time_limit_stops_the_compiler_at_any_pass_and_does_no_harm(fresh):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, cast
 from chromatree.errors import LimitReached
 from chromatree.runtime.jit import Kernel
 from chromatree.runtime.machine import usable_memory
-from chromatree.runtime.renting import STEP_SECONDS, Needs, Rented, buys_route
+from chromatree.runtime.renting import STEP_SECONDS, Kernels, Needs, Rented, buys_route, compile_ahead
 from chromatree.runtime.units import duration, size
 
 if TYPE_CHECKING:
@@ -64,6 +64,13 @@ class Control:
         if self.compiled is not None:
             return self.compiled
         return bool(self.warm) or buys_route(seconds, needs, self)
+
+    def share_compiling(self, first: Kernels, later: Kernels, miniature: Callable[[], object]) -> None:
+        """This call is about to run `first`, then `later`. If none is cached, a spare processor compiles the
+        later ones meanwhile, by a picklable job so small that it can interpret the first.
+        """
+        if self.threads > 1:
+            compile_ahead(first, later, miniature)
 
     def settled(self, name: Callable[[], str], choice: R) -> R:
         """`choice`, unless the checkpoint was begun under another. Use it for each tuned choice that shapes

@@ -45,6 +45,8 @@ class Kernel(Generic[P, R]):
         self.function = cast(types.FunctionType, function)
         #: Whether this process has run the kernel as machine code.
         self.loaded = False
+        #: Another process is compiling it, so here `compiled` is the Python.
+        self.withheld = False
         functools.update_wrapper(self, function)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
@@ -60,7 +62,7 @@ class Kernel(Generic[P, R]):
 
     def compiled_under(self, check: Callable[[], None]) -> Callable[P, R]:
         """As `compiled`. `check` is called between the compiler's passes, and may raise."""
-        if not self.loaded and disabled():
+        if not self.loaded and (self.withheld or disabled()):
             return self
         return cast("Callable[P, R]", functools.partial(self.code.run, check))
 

@@ -13,6 +13,7 @@ Machine code belongs to the process, and so does the one `_Ledger`. It sways spe
 
 from __future__ import annotations
 
+import contextlib
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -68,6 +69,7 @@ class _Account:
     #: What would compile the kernels in the background, and the process that was given it.
     order: Order | None = None
     maker: Background | None = None
+    refused: bool = False
 
 
 class _Ledger:
@@ -108,33 +110,38 @@ class _Ledger:
         return account.rent + ahead > price
 
     def _can_order(self, account: _Account) -> bool:
-        from chromatree.runtime import background
-
-        return bool(account.order and account.kernels[0].code.folder and background.is_possible())
+        return bool(account.order and not account.refused and _can_share(account.kernels[0]))
 
     def _order(self, account: _Account, ahead: float, call: Call) -> None:
-        """One process at a time takes all that is wanted, dearest first. With one thread, it has to pay."""
-        from chromatree.runtime.background import Background
-
-        if account.maker or not self._can_order(account) or not self._lock.acquire(blocking=False):
+        """The background takes all that is wanted, dearest first. With one thread, that has to pay."""
+        if account.maker or not self._can_order(account):
+            return
+        wanted = [each for each in list(self.accounts.values()) if each.order and not each.maker]
+        wanted.sort(key=lambda each: -each.rent - ahead * (each is account))
+        least = LEAST_BACKGROUND_RENT if call.threads > 1 else _price((wanted or [account])[0].kernels)
+        if sum(each.rent for each in wanted) + ahead < least:
             return
         try:
-            if self._background and self._background.running:
-                return
-            wanted = [each for each in list(self.accounts.values()) if each.order and not each.maker]
-            wanted.sort(key=lambda each: -each.rent - ahead * (each is account))
-            least = LEAST_BACKGROUND_RENT if call.threads > 1 else _price(wanted[0].kernels)
-            if sum(each.rent for each in wanted) + ahead < least:
-                return
-            if self._background:
-                self._background.stop()
-            try:
-                self._background = Background([each.order for each in wanted if each.order])
-            except Exception:  # No process can be started, or an order cannot be pickled.
-                account.order = None
-                return
+            maker = self.start([order for each in wanted if (order := each.order)])
+        except Exception:  # No process can be started, or an order cannot be pickled.
+            account.refused = True
+        else:
             for each in wanted:
-                each.maker = self._background
+                each.maker = maker
+
+    def start(self, orders: list[Order]) -> Background | None:
+        """There is one background process at a time. None if it is busy."""
+        from chromatree.runtime.background import Background
+
+        if not self._lock.acquire(blocking=False):
+            return None
+        try:
+            if self._background:
+                if self._background.running:
+                    return None
+                self._background.stop()
+            self._background = Background(orders)
+            return self._background
         finally:
             self._lock.release()
 
@@ -209,6 +216,26 @@ def buys_route(seconds: float, needs: Callable[[], Needs], call: Call) -> bool:
             return True
     _LEDGER.pay(account, seconds, call)
     return False
+
+
+def compile_ahead(first: Kernels, later: Kernels, miniature: Order) -> None:
+    """See `Control.share_compiling`."""
+    if not any(kernel.code.is_cached() for kernel in (first[-1], later[0])) and _can_share(later[0]):
+        with contextlib.suppress(OSError):
+            _LEDGER.start([partial(_without, first, miniature)])
+
+
+def _without(kernels: Kernels, job: Order) -> None:
+    for kernel in kernels:
+        kernel.withheld = True
+    job()
+
+
+def _can_share(kernel: Kernel[..., Any]) -> bool:
+    """Whether another process could compile it for this one."""
+    from chromatree.runtime import background
+
+    return bool(kernel.code.folder) and background.is_possible()
 
 
 def _price(kernels: Kernels) -> float:

@@ -85,7 +85,8 @@ class Chooser:
             return likely
         if not PLANNING_SECONDS < plain.forecast(1).seconds < control.remaining / 2:
             return likely
-        return EitherTask(likely, plain, lambda: candidates.fastest, partial(_rehearse, core, request, bits))
+        rehearsal = partial(_rehearse, core, request, bits)
+        return EitherTask(likely, plain, lambda: candidates.fastest, rehearsal, _miniature)
 
     def _likely(self, candidates: _Candidates) -> Task:
         allowance = 0.0 if self._control.compiled else max(self._allowance, PLANNING_SECONDS)
@@ -279,6 +280,15 @@ class _Candidates:
 def _rehearse(core: Problem, request: Request, bits: float) -> None:
     control = Control(compiled=True)
     _Candidates(core, request, bits, False, control).fastest.run(control, lambda _: None)
+
+
+def _miniature(method: str) -> None:
+    """Count a complete digraph of five vertices, with an arc of each of two classes for each pair."""
+    color, tail, head = np.nonzero(np.tile(np.arange(5)[:, None] != np.arange(1, 5), (2, 1, 1)))
+    least, most, control = np.zeros(2, np.int64), np.full(2, 4), Control()
+    core = Problem(5, True, tail.copy(), head + 1, color.copy(), np.arange(len(tail)) % 7 + 1, least, most)
+    request = Request(4, least, most, least, most, np.array([True, False]))
+    _Candidates(core, request, 30, False, control).named(method).run(control, lambda _: None)
 
 
 def _flint_route(pencil: Pencil, least: int, most: int, lines: float = 1) -> Route:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from chromatree.algebra.modular import charpoly, elimination, krylov, polynomials
 from chromatree.algebra.numbers.terms import Terms
@@ -12,11 +13,12 @@ from chromatree.runtime.forecast import Forecast
 from chromatree.runtime.renting import Kernels, Needs
 from chromatree.solvers.counting.tasks import LineTask, Report, Task
 
+_FIRST: Kernels = elimination.assemble, elimination._eliminate
 #: Kernels that each method is sure to run, among them its dearest and its last.
 _KERNELS: dict[str, Kernels] = {
-    "sparse": (elimination.assemble, elimination._eliminate),
-    "krylov": (elimination.assemble, elimination._eliminate, krylov._advance, polynomials.pass_through),
-    "dense": (elimination.assemble, elimination._eliminate, charpoly._reduce_columns),
+    "sparse": _FIRST,
+    "krylov": (*_FIRST, krylov._advance, polynomials.pass_through),
+    "dense": (*_FIRST, charpoly._reduce_columns),
 }
 
 
@@ -33,6 +35,8 @@ class EitherTask:
     fast: Callable[[], LineTask]
     #: A picklable job that runs the fast one.
     rehearsal: Callable[[], object]
+    #: One that runs a named method on a tiny core.
+    miniature: Callable[[str], object]
 
     def forecast(self, workers: int) -> Forecast:
         return self.likely.forecast(workers)
@@ -46,7 +50,12 @@ class EitherTask:
     def run(self, control: Control, report: Report) -> Terms:
         if not control.repays(self.plain.forecast(1).seconds, self._needs):
             return self.plain.run(control, report)
-        return min(self.plain, self.fast(), key=lambda task: task.forecast(1).seconds).run(control, report)
+        fast = self.fast()
+        if self.plain.forecast(1).seconds <= fast.forecast(1).seconds:
+            return self.plain.run(control, report)
+        if later := _KERNELS.get(fast.route.method, ())[len(_FIRST) :]:
+            control.share_compiling(_FIRST, later, partial(self.miniature, fast.route.method))
+        return fast.run(control, report)
 
     def _needs(self) -> Needs:
         return _KERNELS.get(self.fast().route.method, ()), self.rehearsal
