@@ -4,6 +4,7 @@ import math
 import random
 from collections import Counter
 from fractions import Fraction
+from functools import partial
 
 import mpmath
 import pytest
@@ -12,8 +13,10 @@ import sympy
 import chromatree as ct
 from chromatree.family import scores, tied
 from chromatree.solvers.ties import cheapest, totals
+from tests.constrained_families import constrained, constrained_trees
 from tests.contract import test_against_brute_force as contract
 from tests.contract.suites import LARGER, SEEDS, TINY, Suite, case
+from tests.contract.test_constraints import SUITES
 from tests.families import arcs_of, distances, product, total, used
 from tests.larger_families import listed_trees
 
@@ -30,16 +33,19 @@ def knotted(seed):
     return ct.Graph(rows, colors="ab"), {"quota": quota, **rng.choice([{"root": 0}, {}])}
 
 
+all_trees = partial(constrained_trees, listed_trees)
 KNOTTED = Suite("knotted", knotted, listed_trees, range(SEEDS // 3))
+LIMITED = Suite("limited", partial(constrained, knotted, listed_trees), all_trees, range(SEEDS // 6))
 
 
 def any_family(seed):
-    """Half are knotted. The others bring in every keyword of the main suites."""
-    return case((KNOTTED, TINY, KNOTTED, LARGER)[seed % 4], seed // 2 % 150)[:2]
+    """Cases of the other suites, which bring in every keyword."""
+    suite = (KNOTTED, TINY, LIMITED, LARGER, KNOTTED, SUITES[0], KNOTTED, SUITES[1])[seed % 8]
+    return case(suite, (seed if suite is KNOTTED else seed // 8) % len(suite.seeds))[:2]
 
 
 def optimal_trees(graph, keywords):
-    trees = listed_trees(graph, keywords)
+    trees = all_trees(graph, keywords)
     best = (max if len(graph.edges) % 3 == 0 else min)((total(graph, ids) for ids in trees), default=None)
     return [ids for ids in trees if total(graph, ids) == best]
 
@@ -86,12 +92,12 @@ def test_tied_optima_in_totals(question, cutoffs):
 
 def test_tied_optima_know_their_members_and_are_their_own_optima():
     for graph, keywords, trees, expected, name in cases(TIED):
-        assert [ids for ids in listed_trees(graph, keywords) if ids in trees] == expected, name
+        assert [ids for ids in all_trees(graph, keywords) if ids in trees] == expected, name
         assert trees.maxima().minima().count() == len(expected), name
 
 
 def test_count_by_weight():
-    for graph, _, trees, expected, name in cases(TINY, LARGER, TIED, every=2):
+    for graph, _, trees, expected, name in cases(TINY, LARGER, LIMITED, TIED, every=3):
         counts = trees.count_by_weight()
         assert counts == Counter(total(graph, ids) for ids in expected), name
         assert list(counts) == sorted(counts)
@@ -108,7 +114,7 @@ def unrooted(graph, keywords):
 
 def test_count_by_root(cutoffs):
     seen = 0
-    for graph, keywords, trees, expected, name in cases(TINY, KNOTTED, TIED):
+    for graph, keywords, trees, expected, name in cases(TINY, KNOTTED, LIMITED, TIED):
         if not unrooted(graph, keywords):
             with pytest.raises(ct.InputError, match="count_by_root"):
                 trees.count_by_root()
@@ -158,12 +164,12 @@ def check_scores(graph, trees, expected, name):
 
 
 def test_scores(cutoffs):
-    for graph, _, trees, expected, name in cases(TINY, TIED, every=4):
+    for graph, _, trees, expected, name in cases(TINY, LIMITED, TIED, every=5):
         check_scores(graph, trees, expected, name)
 
 
 def test_scores_of_any_size():
-    for number, (graph, keywords, _, expected, name) in enumerate(cases(TINY, KNOTTED, LARGER, every=3)):
+    for number, (graph, keywords, _, expected, name) in enumerate(cases(TINY, KNOTTED, LIMITED, every=3)):
         rng, size = random.Random(number), (800, 1e4, 800, 10**30)[number % 4]
         # Ties at the coarse scale keep several trees in play. No quota can be priced at the vast one.
         if expected and free_of_weights(keywords) and (size < 1e9 or not any(map(keywords.get, LIMITS))):
@@ -191,7 +197,7 @@ def test_symbols():
         0,
         Fraction(1, 2),
     ]
-    for number, (graph, keywords, _, expected, name) in enumerate(cases(TINY, KNOTTED, every=3)):
+    for number, (graph, keywords, _, expected, name) in enumerate(cases(TINY, KNOTTED, LIMITED, every=3)):
         if not graph.edges or not free_of_weights(keywords) or len(expected) > 60:
             continue
         rng, some = random.Random(number), rates[: (6, 13)[number % 2]]
