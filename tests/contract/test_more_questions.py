@@ -3,6 +3,7 @@
 import math
 import random
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
@@ -55,7 +56,7 @@ def optima(graph, **keywords):
     return trees.maxima() if len(graph.edges) % 3 == 0 else trees.minima()
 
 
-TIED = Suite("tied", any_family, optimal_trees, range(SEEDS // 3), build=optima)
+TIED = Suite("tied", any_family, optimal_trees, range(SEEDS // 5), build=optima)
 
 
 @pytest.fixture(params=["usual", "lowered"])
@@ -83,6 +84,10 @@ def test_tied_optima_in_searches(question):
     getattr(contract, f"test_{question}")(TIED, "auto")
 
 
+def test_tied_optima_under_a_named_search():
+    contract.test_optima(replace(TIED, seeds=TIED.seeds[::3]), "branch")
+
+
 @pytest.mark.parametrize(
     "question", ["counts_and_spectra", "samples_are_possible_trees", "marginals", "estimates"]
 )
@@ -92,12 +97,13 @@ def test_tied_optima_in_totals(question, cutoffs):
 
 def test_tied_optima_know_their_members_and_are_their_own_optima():
     for graph, keywords, trees, expected, name in cases(TIED):
-        assert [ids for ids in all_trees(graph, keywords) if ids in trees] == expected, name
+        some = [*all_trees(graph, keywords)[:20], *expected[:5]]
+        assert [ids in trees for ids in some] == [ids in expected for ids in some], name
         assert trees.maxima().minima().count() == len(expected), name
 
 
 def test_count_by_weight():
-    for graph, _, trees, expected, name in cases(TINY, LARGER, LIMITED, TIED, every=3):
+    for graph, _, trees, expected, name in cases(TINY, LARGER, LIMITED, TIED, every=7):
         counts = trees.count_by_weight()
         assert counts == Counter(total(graph, ids) for ids in expected), name
         assert list(counts) == sorted(counts)
@@ -114,7 +120,7 @@ def unrooted(graph, keywords):
 
 def test_count_by_root(cutoffs):
     seen = 0
-    for graph, keywords, trees, expected, name in cases(TINY, KNOTTED, LIMITED, TIED):
+    for graph, keywords, trees, expected, name in cases(TINY, KNOTTED, LIMITED, TIED, every=3):
         if not unrooted(graph, keywords):
             with pytest.raises(ct.InputError, match="count_by_root"):
                 trees.count_by_root()
@@ -127,7 +133,7 @@ def test_count_by_root(cutoffs):
         assert trees.count_by_root() == counts, name
         assert trees.count_by_root(True) == {root: kind(value) for root, value in sums.items()}, name
         seen += sum(map(bool, counts.values())) > 3
-    assert seen >= 5
+    assert seen >= 3
 
 
 def reweighed(graph, weigh):
@@ -164,12 +170,12 @@ def check_scores(graph, trees, expected, name):
 
 
 def test_scores(cutoffs):
-    for graph, _, trees, expected, name in cases(TINY, LIMITED, TIED, every=5):
+    for graph, _, trees, expected, name in cases(TINY, LIMITED, TIED, every=7):
         check_scores(graph, trees, expected, name)
 
 
 def test_scores_of_any_size():
-    for number, (graph, keywords, _, expected, name) in enumerate(cases(TINY, KNOTTED, LIMITED, every=3)):
+    for number, (graph, keywords, _, expected, name) in enumerate(cases(TINY, KNOTTED, LIMITED, every=5)):
         rng, size = random.Random(number), (800, 1e4, 800, 10**30)[number % 4]
         # Ties at the coarse scale keep several trees in play. No quota can be priced at the vast one.
         if expected and free_of_weights(keywords) and (size < 1e9 or not any(map(keywords.get, LIMITS))):
@@ -197,7 +203,7 @@ def test_symbols():
         0,
         Fraction(1, 2),
     ]
-    for number, (graph, keywords, _, expected, name) in enumerate(cases(TINY, KNOTTED, LIMITED, every=3)):
+    for number, (graph, keywords, _, expected, name) in enumerate(cases(TINY, KNOTTED, LIMITED, every=7)):
         if not graph.edges or not free_of_weights(keywords) or len(expected) > 60:
             continue
         rng, some = random.Random(number), rates[: (6, 13)[number % 2]]

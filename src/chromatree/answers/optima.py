@@ -24,6 +24,8 @@ from chromatree.results.tree import Tree
 def exists(family: Family, options: Options) -> bool:
     searcher, method = solver_of(options, "search", "search")
     with running(options, family.order) as control:
+        if method == "auto" and family.optimum is not None:
+            return True
         try:
             problem = family.pose("zero", control).problem
         except NoTree:
@@ -36,6 +38,12 @@ def solve(family: Family, weighing: Weighing, options: Options) -> Tree:
     searcher, method = solver_of(options, "search", "search")
     solver = searcher.find if weighing == "zero" else searcher.minimum
     with running(options, family.order) as control:
+        if method == "auto" and (ids := family.optimum) is not None:
+            if not is_member(family.conditions, ids):
+                raise _failed(Solution(ids, "ties"))
+            tree = Tree(family.graph, family.conditions, ids, "ties", optimal=weighing != "zero")
+            tree.bound = tree.weight if tree.optimal else None
+            return tree
         if method == "auto" and (ids := direct.best_tree(family.conditions, weighing, control)) is not None:
             if not is_member(family.conditions, ids):
                 raise _failed(Solution(ids, "edmonds"))

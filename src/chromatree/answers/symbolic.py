@@ -49,7 +49,8 @@ def by_root(family: Family, options: Options, control: Control) -> dict[int, Any
     rooted: Iterable[Problem | None] = [split.problem]
     if split.posed.artificial:
         rooted = (
-            ties.rooted_by(split.problem, arc, control) for arc in np.flatnonzero(split.problem.tail == 0)
+            ties.rooted_by(split.problem, int(arc), control)
+            for arc in np.flatnonzero(split.problem.tail == 0)
         )
     totals = [split.expressions(one, options, control).get((), 0) if one else 0 for one in rooted]
     return dict(zip(split.posed.roots, totals, strict=True))

@@ -100,7 +100,7 @@ class Conditions:
             plural(len(self.sums), "constraint") * bool(self.sums),
             "limited degrees" * (self.max_degree is not None),
             "limited children" * (self.max_children is not None),
-            self.total is not None and f"weight {self.totals.worth(self.total)}",
+            "" if self.total is None else f"weight {self.totals.worth(self.total)}",
         )
         return "; ".join(filter(None, facts))
 

@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from chromatree.arrays import Ints
 from chromatree.errors import InputError, LimitReached, NoTree
 from chromatree.family.conditions import Conditions
 from chromatree.family.posing import Posed, pose
@@ -30,6 +31,8 @@ class Family:
         self.graph, self.conditions = graph, conditions
         #: The number of vertices.
         self.order = len(graph.vertices)
+        #: The edges of a tree that is known to be both a minimum and a maximum.
+        self.optimum: Ints | None = None
         self._skeletons: dict[bool, Skeleton] = {}
         self._posed: dict[Weighing, Posed] = {}
 

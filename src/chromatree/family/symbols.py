@@ -7,10 +7,11 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cmp_to_key
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ class Unknowns:
         if self.rounded:
             numbers = {total: number.evalf(15) for total, number in numbers.items()}
         terms = {key: numbers[total] for key, total in merged.items() if total and factor}
-        return sympy.Add(*_products(self.atoms, terms, control))
+        return _polynomial(self.atoms, terms, control)
 
 
 def _split(weight: Any) -> tuple[Any, tuple[tuple[Any, int], ...]]:
@@ -76,19 +77,26 @@ def _split(weight: Any) -> tuple[Any, tuple[tuple[Any, int], ...]]:
     return value, tuple((base, int(power)) for base, power in whole)
 
 
-def _products(atoms: list[Any], terms: Mapping[tuple[int, ...], Any], control: Control) -> Iterable[Any]:
-    """SymPy spends its time on sorting. Powers of symbols never combine, so they are handed over in order."""
-    used = {(atom, power) for key in terms for atom, power in enumerate(key) if power}
+def _polynomial(atoms: list[Any], terms: Mapping[tuple[int, ...], Any], control: Control) -> Any:
+    """SymPy spends its time on sorting, and on looking for things to combine.
+
+    Powers of symbols never combine, so those terms are built as they stand, in SymPy's own order.
+    """
+    rows = [(number, list(compress(enumerate(key), key))) for key, number in terms.items()]
+    used = {pair for _, pairs in rows for pair in pairs}
     factors = {(atom, power): atoms[atom] ** power for atom, power in used}
-    by_rank = sorted(factors.values(), key=cmp_to_key(sympy.Basic.compare))
-    place = {factor: index for index, factor in enumerate(by_rank)}
-    rank = {key: place[factor] for key, factor in factors.items()}
-    rows = [
-        (sorted(rank[pair] for pair in enumerate(key) if pair[1]), number) for key, number in terms.items()
+    ordered = sorted({*factors.values(), *terms.values()}, key=cmp_to_key(sympy.Basic.compare))
+    place = {factor: index for index, factor in enumerate(ordered)}
+    rank = {pair: place[factor] for pair, factor in factors.items()}
+    ranked = [
+        [place[number]] * (number is not sympy.S.One) + sorted(map(rank.__getitem__, pairs))
+        for number, pairs in rows
     ]
-    rows.sort(key=lambda row: (len(row[0]) + (row[1] is not sympy.S.One), row[1] is sympy.S.One, row[0]))
-    plain = all(atom.is_Symbol for atom in atoms)
-    for ranks, number in rows:
+    ranked.sort(key=lambda ranks: (len(ranks), ranks))
+    plain = all(atom.is_Symbol for atom in atoms) and min(map(len, ranked), default=0) > 1
+    products = []
+    for ranks in ranked:
         control.check()
-        leading = [] if number is sympy.S.One else [number]
-        yield sympy.Mul(*leading, *map(by_rank.__getitem__, ranks), evaluate=not plain)
+        parts = [ordered[index] for index in ranks]
+        products.append(sympy.Mul._from_args(parts, True) if plain else sympy.Mul(*parts))
+    return sympy.Add._from_args(products, True) if plain else sympy.Add(*products)

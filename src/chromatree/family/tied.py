@@ -39,6 +39,7 @@ class TiedFamily(Family):
         self._parent, self._level = parent, self._narrowing.cost_of(best)
         total = exact_sum(parent.costs.values[posed.ids(best)])
         super().__init__(parent.graph, replace(parent.conditions, total=total))
+        self.optimum = posed.ids(best)
 
     def pose(self, weighing: Weighing, control: Control, shown: Sequence[int] = ()) -> Posed:
         if not shown and weighing in self._posed:

@@ -72,7 +72,7 @@ def _minors(n: int, tail: Ints, head: Ints, start: Ints) -> tuple[Ints, Ints]:
 
 def bottlenecks(problem: Problem, tree: Ints, control: Control) -> Ints:
     """For each edge of an undirected problem, the edge on its path in `tree` that comes last there."""
-    return tree[control.pick(_joining, 8 * problem.m)(problem.n, problem.tail, problem.head, tree)]
+    return tree.take(control.pick(_joining, 8 * problem.m)(problem.n, problem.tail, problem.head, tree))
 
 
 @kernel

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 import math
+import numbers
 import operator
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from chromatree.errors import import_extra, plural
+from chromatree.errors import InputError, import_extra, plural
 from chromatree.model.table import EdgeTable
 from chromatree.results import showing
 from chromatree.results.tree import Tree
@@ -67,6 +68,8 @@ class Spectrum(Mapping[tuple[int, ...], int | Fraction]):
 
     def plot(self, path: showing.PathLike | None = None, *, ax: Any = None) -> Any:
         """Draw bars or a heat map, save it if given a path, and return the figure."""
+        if not all(isinstance(value, numbers.Number) for value in self.values()):
+            raise InputError("A spectrum of SymPy expressions cannot be drawn. Give the edges numbers.")
         return showing.plot("spectrum_figure", path, self.colors, self._terms, ax, weighted=self.weighted)
 
     def __repr__(self) -> str:

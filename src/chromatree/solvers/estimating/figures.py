@@ -19,6 +19,7 @@ from chromatree.solvers.estimating.routes import ExactRoute, untrusted
 
 #: Where no tolerance is given: the relative error of a total, and the absolute error of a share.
 TOTAL_TOLERANCE, SHARE_TOLERANCE = 1e-8, 1e-9
+_LARGEST = Fraction(sys.float_info.max)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Figure:
         if self.log10 is None:
             return -math.inf, 0.0
         if abs(self.log10) > 1e18:  # The last place of such a float is worth more than any factor.
-            return float(max(-sys.float_info.max, min(self.log10, sys.float_info.max))), math.inf
+            return float(max(-_LARGEST, min(self.log10, _LARGEST))), math.inf
         rounding = math.expm1(math.log(10) * math.ulp(float(self.log10)) / 2) + 1e-30 if self.log10 else 0.0
         return float(self.log10), self.error + rounding + self.error * rounding
 

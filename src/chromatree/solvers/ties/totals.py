@@ -34,7 +34,7 @@ def totals_by_root(
     control: Control,
 ) -> list[int]:
     """For each artificial arc, the total of the trees that use it: all `by_arc`, or a `total` for each."""
-    artificial = np.flatnonzero(problem.tail == 0)
+    artificial = np.flatnonzero(problem.tail == 0).tolist()
     if by_arc and len(artificial) > MOST_SEPARATE and (problem.weight > 0).all():
         totals = by_arc(problem)
         return [totals[arc] for arc in artificial]
