@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from chromatree.cli import compiling
 from chromatree.cli.commands import chromatree
 
 PAGE = (Path(__file__).parents[2] / "docs" / "cli.md").read_text(encoding="utf-8")
@@ -30,6 +31,8 @@ def test_the_manual_has_every_command_and_flag():
 
 @pytest.mark.parametrize("command", ["", *chromatree.commands])
 def test_the_help_shows_an_example_that_works(run, tmp_path, monkeypatch, command):
+    monkeypatch.setattr(compiling, "JOBS", [compiling.Rehearsal("grid", "find", {})])
+    monkeypatch.setattr(compiling, "usable_processors", lambda: 1)
     shutil.copytree("examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     example = re.search(r"Example:\n +chromatree (.*)", run(f"{command} --help").out)[1]

@@ -26,6 +26,7 @@ from chromatree.cli.flags import (
 from chromatree.cli.input import INPUT
 from chromatree.cli.request import UserRequest, check_paths, opened
 from chromatree.cli.selectors import listed
+from chromatree.cli.streams import Notes
 from chromatree.errors import ChromatreeError, InputError, NoTree
 from chromatree.io.writing import TREE_FORMATS
 from chromatree.io.writing.text import name_text
@@ -344,3 +345,21 @@ def estimate(request: UserRequest) -> Answer:
     options = request.options
     keywords = {"tolerance": options["tolerance"], "seed": options["seed"], **request.keywords}
     return answers.estimate_answer(request.trees.estimate(request.weighted, **keywords), options["tolerance"])
+
+
+@chromatree.command("compile")
+@click.option("-q", "--quiet", is_flag=True, help="Leave out the progress and the cache's folder.")
+def compile_kernels(quiet: bool) -> int:
+    """Compile all kernels now, so that no later job waits for them.
+
+    It takes a minute or two, once for each installation and kind of processor. NUMBA_CACHE_DIR says where
+    the code is kept.
+
+    \b
+    Example:
+      chromatree compile
+    """
+    from chromatree.cli.compiling import compile_all
+
+    Notes(quiet).add(f"The kernels are compiled, and cached under {compile_all(quiet)}.")
+    return 0

@@ -78,6 +78,10 @@ class MachineCode:
         keys = self._files.sound_keys()
         return any(key == key_of(key[0] if signature is None else signature, codegen) for key in keys)
 
+    def is_saved(self) -> bool:
+        """Whether another process would find any code."""
+        return bool(self._files and self._files.sound_keys())
+
     def obtain(self, signature: Signature, check: Callable[[], None]) -> Callable[..., Any]:
         """Load the code for a signature, or compile it with a `check` before each of Numba's passes."""
         with _compiler(check):
