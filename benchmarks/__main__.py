@@ -14,6 +14,7 @@ SUITES = (
     "colors",
     "calibration",
     "reading",
+    "startup",
     "cluster",
 )
 
