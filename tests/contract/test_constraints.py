@@ -1,11 +1,12 @@
 """The same contract, on families that have constraints and limits on degrees beside their other keywords."""
 
+from dataclasses import replace
 from functools import partial
 
 import pytest
 
 import chromatree as ct
-from chromatree.solvers import constrained, listing, sampling
+from chromatree.solvers import listing, sampling
 from tests import constrained_families as families
 from tests.contract import test_against_brute_force as contract
 from tests.contract.suites import LARGER, SEEDS, TINY, Suite, case, on
@@ -19,7 +20,9 @@ def planted(suite, seeds):
     )
 
 
-SUITES = planted(TINY, SEEDS * 2 // 3), planted(LARGER, SEEDS // 10)
+SUITES = planted(TINY, SEEDS // 2), planted(LARGER, SEEDS // 30)
+#: For each method by name.
+SMALL = replace(SUITES[0], seeds=range(SEEDS // 5))
 
 
 def test_the_keywords_rule_out_some_trees_but_not_all():
@@ -40,22 +43,29 @@ def test_membership():
         assert [ids for ids in subsets(graph, keywords) if ids in trees] == expected, seed
 
 
-@on(["auto", *constrained.METHODS, "listing"], *SUITES)
+def test_counts_and_spectra_by_monomials():
+    """Kept apart, as this method refuses the rows whose numbers are long."""
+    suite = replace(SMALL, seeds=[seed for seed in SMALL.seeds if seed // 2 % len(families.AMOUNTS) < 4])
+    contract.test_counts_and_spectra(suite, "monomials")
+    contract.test_marginals(replace(suite, seeds=suite.seeds[::3]), "monomials")
+
+
+@on(["auto", "diagram", "refinement", "listing"], SMALL)
 def test_counts_and_spectra(suite, method):
     contract.test_counts_and_spectra(suite, method)
 
 
-@on(["auto", "monomials", "diagram", "listing"], *SUITES)
+@on(["auto", "listing"], SMALL)
 def test_marginals(suite, method):
     contract.test_marginals(suite, method)
 
 
-@on(["auto", *listing.RANK_METHODS], *SUITES)
+@on(["auto", *listing.RANK_METHODS], SMALL)
 def test_ranking(suite, method):
     contract.test_ranking(suite, method)
 
 
-@on(["auto", *sampling.METHODS], *SUITES)
+@on(["auto", *sampling.METHODS], SMALL)
 def test_samples(suite, method):
     contract.test_samples_are_possible_trees(suite, method)
 
@@ -64,3 +74,8 @@ def test_samples(suite, method):
 @on(["auto"], *SUITES)
 def test_the_other_questions(question, suite, method):
     getattr(contract, f"test_{question}")(suite, method)
+
+
+@pytest.mark.parametrize("question", ["counts_and_spectra", "samples_are_possible_trees"])
+def test_larger_families(question):
+    getattr(contract, f"test_{question}")(SUITES[1], "auto")

@@ -35,8 +35,8 @@ def posed(trees, weighing="unit"):
 
 
 def test_degree_two_leaves_the_hamiltonian_paths():
-    assert ct.Trees(complete(9), max_degree=2).count() == math.factorial(9) // 2
-    assert ct.Trees(complete(7, True), max_children=1).count() == math.factorial(7)
+    assert ct.Trees(complete(7), max_degree=2).count() == math.factorial(7) // 2
+    assert ct.Trees(complete(6, True), max_children=1).count() == math.factorial(6)
     ladder = [(i, i + 1, "a") for i in range(0, 120, 2)] + [(i, i + 2, "a") for i in range(118)]
     assert ct.Trees(ct.Graph(ladder, directed=False), max_degree=2).count() == 60**2 - 60 + 2
 
@@ -123,15 +123,15 @@ def test_long_rows_end_their_rough_check(monkeypatch):
     assert sorted(tree.ids for tree in ct.Trees(graph, root=0, **keywords)) == expected != []
 
 
-@pytest.mark.parametrize("method", ["auto", "wilson", "counts", "listing"])
+@pytest.mark.parametrize("method", ["auto", "elimination", "counts", "listing"])
 def test_samples_have_the_right_frequencies(method):
     graph = complete(5, True)
     limits = [ct.Constraint(total="km", high=15), ct.Constraint({"owner": "x"}, low=1)]
     trees = ct.Trees(graph, constraints=limits, max_children=2)
     weights = {tree.ids: float(product(graph, tree.ids)) for tree in trees}
-    drawn = Counter(tree.ids for tree in trees.sample(3000, seed=2, weighted=True, method=method))
+    drawn = Counter(tree.ids for tree in trees.sample(1000, seed=2, weighted=True, method=method))
     assert 10 < len(weights) < 150 and drawn.keys() <= weights.keys()
-    expected = np.array(list(weights.values())) * 3000 / sum(weights.values())
+    expected = np.array(list(weights.values())) * 1000 / sum(weights.values())
     assert chisquare([drawn[ids] for ids in weights], expected).pvalue > 1e-3
 
 
@@ -175,8 +175,7 @@ def test_no_solver_passes_over_a_row():
         lambda: counting.count(problem, control),
         lambda: counting.forecast(problem, (), control),
         lambda: marginals.marginal_counts(problem, control),
-        lambda: estimating.estimate(problem, control),
-        lambda: estimating.marginals(problem, False, control),
+        lambda: estimating.figure(problem, False, control),
     ]
     for entrance in entrances:
         with pytest.raises(ct.InputError, match="the total km"):

@@ -34,7 +34,7 @@ class Axis(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Variables:
+class RowAxes:
     question: Restated
     #: Those that are shown come first, and otherwise the longest last.
     axes: list[Axis]
@@ -44,7 +44,7 @@ class Variables:
     derived: dict[int, dict[int, Fraction]]
 
     @classmethod
-    def of(cls, question: Restated, control: Control) -> Variables | None:
+    def of(cls, question: Restated, control: Control) -> RowAxes | None:
         """None if some row is out of reach."""
         problem = question.problem
         axes = [_axis(problem, row, row in question.shown, control) for row in range(len(problem.rows))]

@@ -16,7 +16,7 @@ from chromatree.runtime.control import FEWER_COLORS, Control
 from chromatree.runtime.forecast import Forecast
 from chromatree.runtime.units import magnitude
 from chromatree.solvers.constrained import costs, refinement
-from chromatree.solvers.constrained.axes import Variables
+from chromatree.solvers.constrained.axes import RowAxes
 from chromatree.solvers.constrained.diagram import Diagram
 from chromatree.solvers.constrained.restating import Restated, Spectrum, restate
 
@@ -119,7 +119,7 @@ def _by_monomials(question: Restated, by_arc: bool, control: Control) -> _Way:
     problem = question.problem
     if len(problem.rows) > _MOST_VARIABLES:
         return _Way(Forecast(1, "monomials", 1 << len(problem.rows), 1, math.inf, 100.0 * problem.m))
-    if (variables := Variables.of(question, control)) is None:
+    if (variables := RowAxes.of(question, control)) is None:
         return _EMPTY
     monomials = Monomials(variables, by_arc, control)
     return _Way(monomials.forecast(), monomials.spectrum, monomials.by_arc)

@@ -38,7 +38,7 @@ from chromatree.runtime.forecast import Forecast
 from chromatree.runtime.runner import Runner
 from chromatree.solvers import counting, marginals
 from chromatree.solvers.constrained import costs
-from chromatree.solvers.constrained.axes import Axis, Variables
+from chromatree.solvers.constrained.axes import Axis, RowAxes
 from chromatree.solvers.constrained.restating import Spectrum, kinds_of, with_classes
 
 #: The primes have this many bits to spare, so that a wrong residue shows as a total past its bound.
@@ -50,7 +50,7 @@ _MOST_VALUES = 1 << 19
 class Monomials:
     """One question, for its spectrum or, if `by_arc`, for the totals of its arcs."""
 
-    def __init__(self, variables: Variables, by_arc: bool, control: Control) -> None:
+    def __init__(self, variables: RowAxes, by_arc: bool, control: Control) -> None:
         self._variables, self._control, self._by_arc = variables, control, by_arc
         problem = variables.question.problem
         self._arcs = np.arange(problem.m)

@@ -12,10 +12,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from chromatree.arrays import Ints
+from chromatree.problem.constraints import is_budget
 from chromatree.problem.problem import Problem
 from chromatree.runtime.control import Control
 from chromatree.solvers.listing.backtrack import blocks
 from chromatree.solvers.listing.combining import by_factors
+from chromatree.solvers.listing.halving import halving
 from chromatree.solvers.listing.partition import partition, proved_minimum
 from chromatree.solvers.listing.pricing import quota_binds, stand_in_costs
 from chromatree.solvers.listing.racing import race
@@ -58,7 +60,11 @@ def _by_turns(problem: Problem, control: Control, method: str) -> Ranking:
         # Quick costs run compiled, but may not tell ties from near ties, nor one outlier from another.
         rankings = [sieve(problem, costs, control) for costs in dict.fromkeys([quick, exact])]
     if method != "sieve":
-        rankings.append(partition(problem, best, quick, control))
+        if best is not None and problem.rows:
+            rankings.append(halving(problem, best, control))
+        # The further row of a halving would cost groups in an undirected graph their polynomial search.
+        if not problem.rows or not (problem.directed or is_budget(problem.rows).any()):
+            rankings.append(partition(problem, best, quick, control))
     yield from race(rankings, control)
 
 
