@@ -47,7 +47,7 @@ def test_counts_and_spectra_by_monomials():
     """Kept apart, as this method refuses the rows whose numbers are long."""
     suite = replace(SMALL, seeds=[seed for seed in SMALL.seeds if seed // 2 % len(families.AMOUNTS) < 4])
     contract.test_counts_and_spectra(suite, "monomials")
-    contract.test_marginals(replace(suite, seeds=suite.seeds[::3]), "monomials")
+    contract.test_marginals(suite, "monomials")
 
 
 @on(["auto", "diagram", "refinement", "listing"], SMALL)
