@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -116,15 +117,25 @@ class Reach:
 
         usable = not problem.rows and not loose(problem) and bool((problem.weight > 0).all())
         self._caller, self._outlook = caller, Outlook(problem, control) if usable else None
+        self._problem, self._control = problem, control
 
     def figure(self, by_arc: bool) -> Offer | None:
         """The least of the usual tolerances that needs no long wait, or else the greatest."""
-        if not (outlook := self._outlook):
-            return None
+        from chromatree.solvers.montecarlo import Aim, RowTrials, Seed
+
+        problem, outlook, trials = self._problem, self._outlook, None
+        if problem.rows and (problem.weight > 0).all():
+            with suppress(ChromatreeError):
+                brief = replace(self._control, time_limit=_PATIENCE, started=time.monotonic())
+                trials = RowTrials(problem, Aim(by_arc, _TOLERANCES[0], Seed(0)), brief)
         for tolerance in _TOLERANCES:
-            offer = self._offer(
-                min(outlook.importance(by_arc, tolerance), outlook.annealing(by_arc, tolerance))
-            )
+            offer = None
+            if outlook:
+                offer = self._offer(
+                    min(outlook.importance(by_arc, tolerance), outlook.annealing(by_arc, tolerance))
+                )
+            elif trials and self._caller.fits(seconds := trials.seconds(tolerance), 0):
+                offer = Offer(seconds)
             if offer and (offer.seconds < _LONG_SECONDS or tolerance == _TOLERANCES[-1]):
                 return replace(offer, tolerance=tolerance)
         return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -133,7 +134,7 @@ def _figure(problem: Problem, aim: Aim, asked: bool, control: Control, method: s
 def _group_figure(problem: Problem, aim: Aim, asked: bool, control: Control, method: str) -> Figure:
     """Unless a tolerance was `asked` for, statistics stand in only for a total that would be refused."""
     if heeding_rows(None, problem, method):
-        return _under_rows(problem, aim, control, method)
+        return _under_rows(problem, aim, asked, control, method)
     if method in montecarlo.METHODS or (asked and method == "auto"):
         return montecarlo.figure(problem, aim, control, method)
     solve = partial(estimating.figure, problem, aim.by_arc, control, method, aim.tolerance if asked else None)
@@ -147,8 +148,8 @@ def _group_figure(problem: Problem, aim: Aim, asked: bool, control: Control, met
     return montecarlo.figure(problem, aim, control)
 
 
-def _under_rows(problem: Problem, aim: Aim, control: Control, method: str) -> Figure:
-    """From the exact totals."""
+def _under_rows(problem: Problem, aim: Aim, asked: bool, control: Control, method: str) -> Figure:
+    """From the exact totals; or from trials, where those are forecast to be quicker or the only way."""
 
     def solve() -> Figure:
         if aim.by_arc:
@@ -156,7 +157,31 @@ def _under_rows(problem: Problem, aim: Aim, control: Control, method: str) -> Fi
         terms = constrained.spectrum(problem, (), control, "auto" if method == "exact" else method)
         return estimating.exact_figure(terms.get((), 0), (), "exact")
 
-    return or_tally(problem, (), control, method, solve, partial(montecarlo.listed_figure, by_arc=aim.by_arc))
+    trials = None
+    if asked and method == "auto" and (seconds := constrained.slow_seconds(problem, aim.by_arc, control)):
+        trials = _row_trials(problem, aim, control)
+        if trials and (rest := trials.seconds(aim.tolerance)) < seconds and control.fits(rest, 0):
+            with suppress(LimitReached):
+                return trials.figure()
+    try:
+        return or_tally(
+            problem, (), control, method, solve, partial(montecarlo.listed_figure, by_arc=aim.by_arc)
+        )
+    except LimitReached:
+        if (aim.by_arc and not asked) or method != "auto" or control.remaining <= 0:
+            raise
+        trials = trials or _row_trials(problem, aim, control)
+        if not trials or not control.fits(trials.seconds(1.0), 0):
+            raise
+    return trials.figure()
+
+
+def _row_trials(problem: Problem, aim: Aim, control: Control) -> montecarlo.RowTrials | None:
+    """None where even the quota cannot be sampled."""
+    try:
+        return montecarlo.RowTrials(problem, aim, control)
+    except (LimitReached, NoTree):
+        return None
 
 
 def _by_arc(problem: Problem, control: Control, method: str) -> tuple[int, list[int]]:

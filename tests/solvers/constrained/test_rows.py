@@ -141,12 +141,24 @@ def test_a_tilt_reaches_a_budget_that_no_random_tree_meets():
     assert len(set(drawn)) == 20 and all(tree in trees for tree in drawn)
 
 
+@pytest.mark.parametrize("directed", [False, True])
+def test_statistical_answers_hold_the_exact_ones(directed, monkeypatch):
+    monkeypatch.setattr(constrained, "slow_seconds", lambda *_: math.inf)
+    trees = ct.Trees(complete(9, directed), {"a": (1, 3)}, constraints=[ct.Constraint(total="km", high=24)])
+    found = trees.estimate(weighted=True, tolerance=0.1, seed=1)
+    assert found.confidence == 0.99 and found.relative_error <= 0.1
+    assert abs(10**found.log10 / trees.count(weighted=True) - 1) <= found.relative_error
+    shares = trees.marginals(tolerance=0.1, seed=1)
+    assert shares.confidence == 0.99 and shares.error <= 0.1
+    assert shares == pytest.approx(trees.marginals(), abs=shares.error)
+
+
 def test_a_refusal_has_a_forecast_and_advice(monkeypatch):
     monkeypatch.setattr(costs, "MOST_CELLS", 1 << 12)
     monkeypatch.setattr(tallying.trial, "PATIENCE", 0.05)
     trees = ct.Trees(complete(30, longest=10**9), constraints=[ct.Constraint(total="km", high=10**10)])
     for question in (trees.count, trees.marginals):
-        with pytest.raises(ct.LimitReached, match=r"forecast.*coarser"):
+        with pytest.raises(ct.LimitReached, match=r"forecast.*coarser.*tolerance"):
             question()
     assert trees.forecast([]).points > 10**9
 

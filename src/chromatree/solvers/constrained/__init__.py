@@ -11,6 +11,7 @@ from chromatree.solvers.constrained.chooser import (
     forecast,
     marginal_counts,
     marginal_seconds,
+    slow_seconds,
     spectrum,
 )
 from chromatree.solvers.constrained.diagram import Diagram
@@ -25,5 +26,6 @@ __all__ = [
     "marginal_counts",
     "marginal_seconds",
     "restate",
+    "slow_seconds",
     "spectrum",
 ]

@@ -60,6 +60,16 @@ def marginal_seconds(question: Restated, control: Control) -> float:
     return cost.seconds if control.fits(0, cost.memory) else math.inf
 
 
+def slow_seconds(problem: Problem, by_arc: bool, control: Control) -> float:
+    """The forecast of exact totals on one thread, without a long try at a diagram. 0 if they are quick."""
+    control = replace(control, threads=1, executor=None, checkpoint=None)
+    question = restate(problem, (), control)
+    if question is None or question.problem.n == 1 or Diagram(question, control).grow(costs.LEAST_TRIAL):
+        return 0.0
+    cost = _by_determinants(question, by_arc, control, "auto").forecast
+    return cost.seconds * (cost.seconds > costs.LEAST_SLOW) if control.fits(0, cost.memory) else math.inf
+
+
 def allowance(seconds: float) -> float:
     """The nominal time for which a diagram is tried, against a rival that takes so long."""
     return min(max(costs.SHARE * seconds, costs.LEAST_TRIAL), costs.MOST_TRIAL)

@@ -6,6 +6,8 @@ OPTION_SECONDS, MOVE_SECONDS, COLUMN_SECONDS = 6e-5, 2e-7, 1e-8
 MOST_MOVES, MOST_CELLS = 2e7, 1 << 25
 #: A diagram is tried for this share of its rival's forecast, within these bounds.
 SHARE, LEAST_TRIAL, MOST_TRIAL = 1 / 4, 0.03, 30.0
+#: An exact total that is forecast to take less is not raced by a statistical one.
+LEAST_SLOW = 1.0
 
 #: Modulo one prime: for a monomial at a point, for a point's share, and for a value that is interpolated.
 MONOMIAL_SECONDS, SHARE_SECONDS, TRANSFORM_SECONDS = 2e-8, 2e-7, 1e-6

@@ -2,6 +2,7 @@
 
 `importance` samples the Fourier integral. `annealing` and `thinning` run the Markov chain of `chain`. Both
 families start from the tilts of `box`, and `trials` turns their values into an interval.
+Only `under_rows` takes rows.
 """
 
 from chromatree.solvers.montecarlo.costs import Outlook
@@ -9,5 +10,17 @@ from chromatree.solvers.montecarlo.figures import METHODS, figure, listed_figure
 from chromatree.solvers.montecarlo.samples import CHAIN, sample
 from chromatree.solvers.montecarlo.seeds import Seed
 from chromatree.solvers.montecarlo.trials import CONFIDENCE, Aim
+from chromatree.solvers.montecarlo.under_rows import RowTrials
 
-__all__ = ["CHAIN", "CONFIDENCE", "METHODS", "Aim", "Outlook", "Seed", "figure", "listed_figure", "sample"]
+__all__ = [
+    "CHAIN",
+    "CONFIDENCE",
+    "METHODS",
+    "Aim",
+    "Outlook",
+    "RowTrials",
+    "Seed",
+    "figure",
+    "listed_figure",
+    "sample",
+]

@@ -59,7 +59,6 @@ class _Contender:
 def figure(problem: Problem, aim: Aim, control: Control, method: str = "auto") -> Figure:
     """Weights are positive. At the time limit, the interval reached if that can be trusted."""
     refuse_rows(problem, method)
-    refuse_rows(problem, method)
     return _Race(problem, aim, control, method).run()
 
 

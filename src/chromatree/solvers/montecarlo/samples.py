@@ -33,7 +33,6 @@ def sample(problem: Problem, k: int, seed: Seed, control: Control, method: str) 
         return sampling.sample(problem, k, seed.number, within)
 
     refuse_rows(problem, method)
-    refuse_rows(problem, method)
     control.admit(0, k * (24 * problem.n + 200), "Draw fewer samples at a time.")
     rival = Rival(exactly, control, method == "auto")
     if k == 0 or problem.n == 1 or loose(problem):

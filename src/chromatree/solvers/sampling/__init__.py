@@ -11,10 +11,11 @@ from chromatree.solvers import search, tallying
 from chromatree.solvers.sampling.apportion import Counted
 from chromatree.solvers.sampling.dice import Dice
 from chromatree.solvers.sampling.rejection import by_rejection
+from chromatree.solvers.sampling.row_tilt import RowTilt
 from chromatree.solvers.sampling.source import rounded_tilt, tilted_trees
 from chromatree.solvers.sampling.thinning import sample_rows
 
-__all__ = ["METHODS", "rounded_tilt", "sample", "tilted_trees"]
+__all__ = ["METHODS", "RowTilt", "rounded_tilt", "sample", "tilted_trees"]
 
 METHODS = ("wilson", "elimination", "counts", tallying.METHOD)
 
