@@ -6,6 +6,7 @@ To cover a new kernel, add a job that runs it to `JOBS`.
 from __future__ import annotations
 
 import random
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from functools import partial
@@ -23,6 +24,7 @@ from chromatree.runtime.progress import ProgressBar
 _SIDE = 8
 #: Each process takes some hundreds of megabytes.
 _MOST_PROCESSES = 4
+_UNDIRECTED = "grid", "rainbow", "degrees", "huge", "necklace"
 
 
 class Rehearsal(NamedTuple):
@@ -42,14 +44,16 @@ def _each(families: str, questions: str, methods: str = "auto", **keywords: Any)
 
 JOBS = (
     *_each("grid digraph", "count", "krylov sparse dense"),
-    *_each("grid digraph dense chain", "spectrum"),
-    *_each("grid digraph dense", "marginals", exact=True),
+    *_each("grid digraph", "spectrum"),
+    *_each("dense", "spectrum", "dense"),
+    *_each("necklace", "count"),
+    *_each("grid digraph dense wide", "marginals", exact=True),
     *_each("grid digraph", "estimate marginals", "fourier"),
     *_each("grid digraph", "estimate marginals", "importance annealing", tolerance=0.3, seed=1),
-    *_each("grid digraph acyclic rainbow scores degrees children budget", "exists find minimum maximum"),
+    *_each("grid digraph acyclic rainbow huge scores degrees children budget", "exists find minimum maximum"),
     *_each("scores", "marginals", weighted="exp"),
     *_each("grid digraph acyclic", "frontier", color=0),
-    *_each("chain", "minimum", "algebra"),
+    *_each("cycles", "maximum", "algebra"),
     *_each("grid digraph", "iterate by_weight minima"),
     *_each("grid digraph", "sample", "wilson elimination", k=5, seed=1),
     *_each("grid digraph", "sample", "chain", k=5, seed=1, exact=False),
@@ -83,40 +87,42 @@ def compile_all(quiet: bool) -> str:
 def rehearse(job: Rehearsal) -> None:
     answer = getattr(_family(job.family), job.question)(**job.keywords, warm=True, threads=1)
     if isinstance(answer, Iterator):
-        list(islice(answer, 300))
+        list(islice(answer, 100))
 
 
 def _family(name: str) -> ct.Trees:
-    """Its first edges make a tree that meets its conditions."""
-    rng, n = random.Random(1), _SIDE**2
+    """The first edges make a tree that meets the conditions."""
+    rng, n = random.Random(1), _SIDE**2 * {"necklace": 40, "wide": 4, "children": 4}.get(name, 1)
     colors = n // 2 if name == "rainbow" else 3
-    tree = [(v - 1 if v % _SIDE else v - _SIDE, v) for v in range(1, n)]
-    if name in ("grid", "rainbow", "degrees"):
-        more = [(v - _SIDE, v) for v in range(_SIDE, n) if v % _SIDE]
-    elif name == "chain":  # Many small factors.
-        more = [(v + 1, v) for v in range(1, n - 1) if (v + 1) % _SIDE and v % 4] + tree
-        more += [(v - 2, v) for v in range(2, n) if v % _SIDE > 1]
-    else:
-        more = [
-            (rng.randrange(n), v) for v in range(n) for _ in range(40 if name in ("dense", "scores") else 4)
-        ]
-        more = [(min(ends), max(ends)) for ends in more] if name == "acyclic" else more
-    edges = [
-        (u, v, rng.randrange(colors), rng.gauss(0, 1) if name == "scores" else rng.randint(1, 99))
-        for u, v in tree + more
-    ]
+    weigh = {"scores": rng.random, "huge": lambda: 10**30 * rng.randint(1, 3) + rng.getrandbits(40)}
+    weight = weigh.get(name, partial(rng.randint, 1, 99))
+    edges = [(u, v, rng.randrange(colors), weight()) for u, v in _ends(name, n, rng)]
     lengths = [rng.randint(1, 30 if edge < n - 1 else 60) for edge in range(len(edges))]
-    directed = name not in ("grid", "rainbow", "degrees")
-    graph = ct.Graph(edges, directed=directed, attributes={"length": lengths})
-    counts = [[edge[2] for edge in edges[: n - 1]].count(color) for color in range(colors)]
+    graph = ct.Graph(edges, directed=name not in _UNDIRECTED, attributes={"length": lengths})
+    counts = Counter(edge[2] for edge in edges[: n - 1])
     conditions: dict[str, dict[str, Any]] = {
         "scores": {},
+        "wide": {},
         "dense": {"quota": {0: counts[0]}},
-        "rainbow": {
-            "quota": {color: (None, counts[color]) for color in graph.colors if isinstance(color, int)}
-        },
+        "rainbow": {"quota": {color: (None, count) for color, count in counts.items()}},
         "degrees": {"max_degree": 3},
         "children": {"max_children": 2},
         "budget": {"constraints": [ct.Constraint(total="length", high=sum(lengths[: n - 1]))]},
     }
-    return ct.Trees(graph, root=0, **conditions.get(name, {"quota": dict(enumerate(counts[:2]))}))
+    return ct.Trees(graph, root=0, **conditions.get(name, {"quota": {0: counts[0], 1: counts[1]}}))
+
+
+def _ends(name: str, n: int, rng: random.Random) -> list[tuple[int, int]]:
+    if name == "necklace":  # Triangles in a row, which are many small factors.
+        return [(v - 1, v) for v in range(1, n)] + [(v - 2, v) for v in range(2, n, 2)]
+    comb = [(v - 1 if v % _SIDE else v - _SIDE, v) for v in range(1, n)]
+    if name in _UNDIRECTED:
+        return comb + [(v - _SIDE, v) for v in range(_SIDE, n) if v % _SIDE]
+    if name == "cycles":
+        return comb + [(v + 1, v) for v in range(1, n - 1) if (v + 1) % _SIDE] + [(0, v) for v in range(1, n)]
+    more = [
+        (rng.randrange(n), v)
+        for v in range(n)
+        for _ in range(40 if name in ("dense", "scores", "children") else 4)
+    ]
+    return comb + ([(min(ends), max(ends)) for ends in more] if name == "acyclic" else more)

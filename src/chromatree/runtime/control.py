@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 P = ParamSpec("P")
 R = TypeVar("R")
 
-#: A call that warms up for later ones still leaves a kernel interpreted for so few steps.
-TRIFLING_STEPS = 200
 #: The way out of most refusals. `answers` replaces it with those that are open to the call.
 FEWER_COLORS = "Constrain fewer colors."
 
@@ -52,7 +50,7 @@ class Control:
         """
         if self.compiled is False:
             return kernel
-        if self.compiled or (self.warm and steps > TRIFLING_STEPS):
+        if self.compiled or self.warm:
             return kernel.compiled_under(self.check)
         return cast("Callable[P, R]", Rented(kernel, steps * kernel.step_cost * STEP_SECONDS, self))
 
