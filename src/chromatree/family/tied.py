@@ -104,7 +104,7 @@ def _penalised(posed: Posed, bits: int) -> Posed:
     problem, rows = posed.problem, posed.problem.rows
     real, most = (problem.tail != 0) | (not problem.any_root), int(rows.coefficient.max())
     shift = np.where(real, most, 0)
-    shift[rows.arc] -= rows.coefficient
+    shift[rows.arc] -= rows.coefficient.astype(np.int64)
     weight = exact_array(problem.weight.astype(object) << (bits * shift).astype(object))
     gained = bits * (most * (problem.n - 1 - problem.any_root) - int(rows.low[0]))
     return replace(

@@ -15,7 +15,8 @@ from chromatree.runtime.control import Control
 from chromatree.solvers import listing, search
 from chromatree.solvers.ties.prices import tightest_prices
 
-#: A wider gap makes too dear a variable, so the ties are ranked in the hope that there are only so many.
+#: A wider gap makes too dear a variable, as does any beside rows. The ties are then ranked, in the hope
+#: that there are only so many.
 MOST_GAP, MOST_RANKED = 24, 12
 
 
@@ -40,7 +41,7 @@ def trees_near(
 def cheapest_trees(problem: Problem, control: Control, method: str = "auto") -> tuple[Narrowing, Ints]:
     """As `trees_near` with no slack: the minima are the trees there that cost as little as the one."""
     found, best = trees_near(problem, 0, control, method)
-    if found.gap > MOST_GAP:
+    if found.gap > (0 if problem.rows else MOST_GAP):
         left, least = replace(found.apply(problem, control), weight=found.cost), found.cost_of(best)
         ranked = listing.by_weight(replace(left, from_floats=False), control, "auto")
         ties = list(islice(takewhile(lambda arcs: left.cost(arcs) == least, ranked), MOST_RANKED + 1))
