@@ -11,6 +11,7 @@ SUITES = (
     "scale",
     "listing",
     "numeric",
+    "questions",
     "colors",
     "calibration",
     "reading",
