@@ -115,8 +115,8 @@ def _as_classes(problem: Problem, shown: int) -> Problem:
             names[own] = "the other edges"
             name = label.name.removeprefix("the count of ").removeprefix("the number of ")
             name = name.replace("the degree of ", "edges at ", 1) if name.startswith("the degree") else name
-            facts = (low, least), (high, most), (sizes, len(arcs)), (names, name), (supplied, label.supplied)
-            for column, fact in facts:
+            names.append(name)
+            for column, fact in (low, least), (high, most), (sizes, len(arcs)), (supplied, label.supplied):
                 column.append(fact)
         elif len(arcs) == sizes[own] and label.supplied == supplied[own]:
             low[own], high[own], kept[row] = max(least, low[own]), min(most, high[own]), False

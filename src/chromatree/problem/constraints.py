@@ -121,7 +121,9 @@ def pruned(problem: Problem, control: Control, kept: Flags | None = None) -> tup
                 useful &= np.bincount(affordable, minlength=problem.m) > 0
     # The weights carry the arcs' numbers through `usable`.
     left = usable(replace(problem, weight=useful * np.arange(1, problem.m + 1)), control)
-    return left and (replace(left, weight=problem.weight[left.weight - 1]), left.weight - 1)
+    if left is None:
+        return None
+    return replace(left, weight=problem.weight[left.weight - 1]), left.weight - 1
 
 
 def charges(rows: Rows, prices: Sequence[Fraction], m: int) -> tuple[Exact, int]:

@@ -206,7 +206,7 @@ class _Layer:
             if row not in self._shown:
                 sums[(floor + spread <= sums) & (sums <= ceiling - spread)] = floor + spread
         self._names = [name for name in self._names if self._last[name] > decision]
-        self.table, target = _distinct(table[np.ix_(alive, [column[name] for name in self._names])])
+        self.table, target = _distinct(table[alive][:, [column[name] for name in self._names]])
         option = np.repeat(np.arange(len(options)), list(map(len, sources)))[alive]
         source, cuts = np.concatenate(sources)[alive], np.searchsorted(option, np.arange(1, len(options)))
         pieces = (np.split(each.astype(np.int32), cuts) for each in (source, target))
@@ -242,7 +242,7 @@ class _Layer:
 def _distinct(table: Exact) -> tuple[Exact, Ints]:
     """The distinct rows, and which of them each row is. A hash proposes that, and a comparison checks it."""
     if table.dtype != object:
-        digest = table @ np.random.PCG64(0).random_raw(table.shape[1]).view(np.int64)
+        digest = table @ np.random.default_rng(0).integers(1 << 62, size=table.shape[1])
         _, first, which = np.unique(digest, return_index=True, return_inverse=True)
         if ((found := table[first])[which] == table).all():
             return found, which

@@ -102,7 +102,7 @@ class Monomials:
         totals = np.zeros(self._variables.question.problem.m, object)
         if self._variables.sums(()) is None:
             return 0, totals.tolist()
-        source, primes, table = self._build(), [], []
+        source, primes, table = self._build(), list[int](), list[Ints]()
         for slab, sums in self._run(source):
             primes += slab.primes
             table += map(source.places.by_arc, sums, slab.primes)
@@ -205,7 +205,7 @@ def _determinants(source: Determinants, values: Ints, primes: Ints, runner: Runn
     found = [
         source.at(moduli[at:][:stride], points[at:][:stride], runner) for at in range(0, vectors, stride)
     ]
-    return np.concatenate(found).astype(np.int64).reshape(-1, len(primes))[: len(values)]
+    return np.asarray(np.concatenate(found), np.int64).reshape(-1, len(primes))[: len(values)]
 
 
 def _interpolated(values: Ints, number: int, width: int, prime: int) -> Ints:

@@ -109,8 +109,8 @@ def prepared(problem: Problem, control: Control) -> tuple[Problem, Ints, Rows] |
     rows, implied = problem.rows, []
     least, most = plain_ranges(rows)
     budgets = is_budget(rows)
-    sides = [(row, 1) for row in np.flatnonzero(budgets & (rows.high < most))]
-    sides += [(row, -1) for row in np.flatnonzero(budgets & (rows.low > least))]
+    sides = [(row, 1) for row in np.flatnonzero(budgets & (rows.high < most)).tolist()]
+    sides += [(row, -1) for row in np.flatnonzero(budgets & (rows.low > least)).tolist()]
     if not sides:
         return problem, origin, Rows.of([])
     problem, arcs = problem.as_directed()

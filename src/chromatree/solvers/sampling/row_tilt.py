@@ -46,6 +46,8 @@ class RowTilt:
             costs.STEP_SECONDS * costs.STEPS_PER_ARC * problem.m * (1 + int(binding_classes(problem).sum()))
         )
         self.most_draws = 1 + BATCH // (problem.n + len(rows))
+        self._multipliers, self._least = np.ones(problem.m, object), 1
+        self._chances, self._draws = 0.0, 0
         self._set_weights()
 
     @property
