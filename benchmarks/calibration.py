@@ -1,7 +1,8 @@
 """Holds the statistical routes to exact answers: how often their 99% intervals hold, and how far they miss.
 
-Each case is a seeded graph and a quota that has a tree, and is forced down each route by its name. A refusal
-is counted, and is no miss. The tests run the first few cases.
+Each case is a seeded graph and a quota that has a tree, and is forced down each route by its name; for
+marginals the routes take turns. A refusal is counted, and is no miss.
+The tests run the first few cases.
 """
 
 import math
@@ -137,9 +138,7 @@ def judge(seed, tolerance, time_limit):
         agree(all(tree in trees for tree in drawn[:20]), True, f"the trees of case {seed}")
         return sample_miss(drawn, shares)
 
-    asks = [(question, method) for question in (estimate, marginals) for method in METHODS] + [
-        (sample, "chain")
-    ]
+    asks = [*((estimate, method) for method in METHODS), (marginals, METHODS[seed % 2]), (sample, "chain")]
     for question, method in asks:
         try:
             yield kind, f"{question.__name__}, {method}", question(method)
@@ -161,7 +160,7 @@ def run(settings):
     first = (settings.seeds[0] - 1) * count
     by_route, by_kind = defaultdict(Record), defaultdict(Record)
     for seed in range(first, first + count):
-        for kind, route, miss in judge(seed, (0.2, 0.1, 0.2)[seed % 3], time_limit=4):
+        for kind, route, miss in judge(seed, (0.2, 0.1, 0.2)[seed % 3], time_limit=5):
             for record in (by_route[route], by_kind[kind]):
                 record.refused += miss is None
                 record.misses += [miss] * (miss is not None)

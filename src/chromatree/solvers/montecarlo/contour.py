@@ -29,7 +29,7 @@ MOST_GROWTH = 200.0
 
 
 class Contour:
-    """The law of the points. The weights are divided by exp(`log_scale`), to keep the values near 1."""
+    """The law of the points. The weights are divided by exp(`log_scale`), which gives the point 0 a value near 1."""
 
     def __init__(self, box: Box, theta: Floats, covariance: Floats, couplings: Floats | None) -> None:
         """`couplings` are None where φ is proved to fall as the covariance says."""
@@ -117,7 +117,7 @@ class Contour:
         self._bessel = i0e(strengths)
         self._entropy = strengths * (1 - i1e(strengths) / self._bessel)
         self._peaks = self._paths.transform(np.zeros((len(ranged), 1), complex)).real
-        self._log_volume = -float(np.log(i0e(main.sum(axis=1))).sum())
+        self._log_volume = -float(np.log(i0e(self._pulls[:, 0].sum(axis=1))).sum())
         self.log_scale = float(np.log(self._peaks).sum()) - self._log_volume
 
 
