@@ -46,7 +46,7 @@ ON_MATRICES = [("children", 2), ("undirected degree", 2)]
 
 @dataclass(frozen=True)
 class Instance:
-    """One problem. chromatree gets its constraints as `keywords` and `attributes`, and the peers as `rows`."""
+    """One problem, whose constraints are `keywords` and `attributes` for chromatree and `rows` for a peer."""
 
     edges: list
     directed: bool = True

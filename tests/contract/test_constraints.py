@@ -76,6 +76,16 @@ def test_the_other_questions(question, suite, method):
     getattr(contract, f"test_{question}")(suite, method)
 
 
+#: Small families then go through shortlists and margins, as large ones do.
+IN_STAGES = {"search": {"FEW_ARCS": 0, "FIRST_DEPARTURES": 0, "BRANCHING_DEPARTURES": 0, "ROUGH_TREES": 3}}
+
+
+@pytest.mark.parametrize("question", ["decision_and_search", "optima"])
+@on(["branch"], *(replace(suite, cutoffs=IN_STAGES) for suite in (SMALL, SUITES[1])))
+def test_branch_and_cut_in_stages(question, suite, method):
+    getattr(contract, f"test_{question}")(suite, method)
+
+
 @pytest.mark.parametrize("question", ["counts_and_spectra", "samples_are_possible_trees"])
 def test_larger_families(question):
     getattr(contract, f"test_{question}")(SUITES[1], "auto")

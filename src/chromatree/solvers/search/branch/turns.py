@@ -27,10 +27,10 @@ from chromatree.solvers.search.prices import scale_for
 
 #: Tables lead with up to FEW_CLASSES constrained, and take part with up to MOST_CLASSES.
 FEW_CLASSES, MOST_CLASSES = 4, 12
-#: They also lead from this many vertices, or if no factor has more than SMALL_FACTOR.
+#: They also lead from this many vertices, or if no factor has more than SMALL_FACTOR or a quarter of them.
 MANY_VERTICES, SMALL_FACTOR = 10_000, 64
 #: The other search waits for so many seconds of effort, and then gets this share of the leader's.
-HEAD_START, SHARE = 0.1, 0.15
+HEAD_START, SHARE = 0.2, 0.1
 
 
 def suits_tables(problem: Problem) -> bool:
@@ -42,7 +42,7 @@ def tables_lead(problem: Problem, control: Control) -> bool:
         return False
     if _constrained(problem) <= FEW_CLASSES or problem.n >= MANY_VERTICES:
         return True
-    return bool(factorize(problem, control).size.max(initial=0) <= SMALL_FACTOR)
+    return bool(factorize(problem, control).size.max(initial=0) <= min(SMALL_FACTOR, problem.n // 4))
 
 
 def _constrained(problem: Problem) -> int:

@@ -21,8 +21,8 @@ WHOLE = 1e-6
 MOST_SLACK = 30
 #: The most rounds of Gomory cuts, and how many are derived in each.
 MOST_ROUNDS, DERIVED = 20, 20
-#: Gomory cuts go on while each round closes this share of the gap.
-WORTHWHILE = 0.08
+#: Gomory cuts go on while each round closes this share of the gap. Dense ones stay if they close KEPT of it.
+WORTHWHILE, KEPT = 0.08, 0.4
 
 
 def fractional(values: Floats) -> Flags:
@@ -92,22 +92,25 @@ def tighten(program: LinearProgram, limit: int, aim: int) -> bool:
     The bounds of the variables must be those that hold at every node.
     """
     status = settle(program, limit)
-    plain, gains = program.basis(), [program.objective]
-    room = int(program.matrix.start[-1]) + 1000
-    while status == OPTIMAL and len(gains) <= MOST_ROUNDS and gains[-1] < aim:
-        if len(gains) > 2 and gains[-1] - gains[-3] < 2 * WORTHWHILE * (aim - gains[-3]):
+    plain, bounds, entries = program.basis(), [program.objective], int(program.matrix.start[-1])
+    while status == OPTIMAL and len(bounds) <= MOST_ROUNDS and bounds[-1] < aim:
+        lately = bounds[-3:]
+        if lately[-1] - lately[0] < (len(lately) - 1) * WORTHWHILE * (aim - lately[0]):
             break
-        if program.matrix.start[-1] > 3 * room or (cuts := _gomory(program, room // 2)) is None:
+        if program.matrix.start[-1] > 3 * entries + 3000 or not (
+            cuts := _gomory(program, entries // 2 + 500)
+        ):
             break
         program.add(cuts, purge=True)
         status = settle(program, limit)
-        gains.append(program.objective)
+        bounds.append(program.objective)
     if status is None:
         return False
-    if program.matrix.start[-1] > 1.3 * room and gains[-1] - gains[0] < 3 * WORTHWHILE * (aim - gains[0]):
+    program.purge()
+    dense = program.matrix.start[-1] > 1.1 * entries + 200
+    if dense and bounds[-1] - bounds[0] < KEPT * (aim - bounds[0]):
         program.restore(plain)
     else:
-        program.purge()
         program.permanent += program.cuts
     return True
 

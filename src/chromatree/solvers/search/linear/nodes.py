@@ -16,7 +16,7 @@ from chromatree.solvers.search.linear.program import Basis, LinearProgram
 from chromatree.solvers.search.linear.simplex import OPTIMAL
 
 #: At a node, up to so many branches are tried for so many pivots, until each has been seen RELIABLE times.
-TRIALS, TRIAL_PIVOTS, RELIABLE = 8, 10, 2
+TRIALS, TRIAL_PIVOTS, RELIABLE = 5, 15, 1
 #: A child is taken up at once unless it is this share of the gap above the best waiting node.
 LEEWAY = 0.3
 #: A node keeps its basis if nodes take more pivots than this.
@@ -151,7 +151,7 @@ class Nodes:
         while True:
             self.nodes += 1
             program.effort += 4 * CALL_SECONDS
-            status = settle(program, self.limit, rounds=1)
+            status = settle(program, self.aim - 1, rounds=1)
             if branches and program.objective < self.aim + (self.aim - branches[-1].before):
                 self._learn(branches[-1], program.objective)
             if status is None:
@@ -160,7 +160,7 @@ class Nodes:
             candidates = np.flatnonzero(fractional(x[: len(self._branchable)]) & self._branchable)
             if not len(candidates) or candidates[0] >= m:
                 self.limit, candidates = self._offer(x[:m]), candidates[:0]
-            self._floor = max(self._floor, program.floor(self.limit))
+            self._floor = max(self._floor, program.floor(self.aim - 1))
             if self._floor >= self.aim:
                 return
             candidates = candidates[(lower[candidates] < x[candidates]) & (x[candidates] < upper[candidates])]
@@ -212,7 +212,7 @@ class Nodes:
             order = order[unsure[order]]
             tried = order[:: 1 + len(order) // (2 * TRIALS)][:TRIALS].tolist()
             outcomes = program.try_branches(
-                candidates[tried].tolist(), self.limit + 2 * program.noise, TRIAL_PIVOTS
+                candidates[tried].tolist(), self.aim - 1 + 2 * program.noise, TRIAL_PIVOTS
             )
             score[unsure] = 0
             for place, outcome in zip(tried, outcomes, strict=False):
