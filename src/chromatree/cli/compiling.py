@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import random
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
 from itertools import islice, product
@@ -94,7 +94,10 @@ def _family(name: str) -> ct.Trees:
     """The first edges make a tree that meets the conditions."""
     rng, n = random.Random(1), _SIDE**2 * {"necklace": 40, "wide": 4, "children": 4}.get(name, 1)
     colors = n // 2 if name == "rainbow" else 3
-    weigh = {"scores": rng.random, "huge": lambda: 10**30 * rng.randint(1, 3) + rng.getrandbits(40)}
+    weigh: dict[str, Callable[[], float]] = {
+        "scores": rng.random,
+        "huge": lambda: 10**30 * rng.randint(1, 3) + rng.getrandbits(40),
+    }
     weight = weigh.get(name, partial(rng.randint, 1, 99))
     edges = [(u, v, rng.randrange(colors), weight()) for u, v in _ends(name, n, rng)]
     lengths = [rng.randint(1, 30 if edge < n - 1 else 60) for edge in range(len(edges))]

@@ -50,8 +50,8 @@ def _viewing(make: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *arguments, **keywords: _as_views(make(*arguments, **keywords))
 
 
-_MAKERS = np.arange, np.copy, np.empty, np.full, np.ones, np.zeros
-_NUMPY = types.SimpleNamespace(**vars(np) | {make.__name__: _viewing(make) for make in _MAKERS})
+_MAKERS = "arange", "copy", "empty", "full", "ones", "zeros"
+_NUMPY = types.SimpleNamespace(**vars(np) | {name: _viewing(getattr(np, name)) for name in _MAKERS})
 
 
 def _twin(function: types.FunctionType, twins: dict[Any, Any]) -> Any:

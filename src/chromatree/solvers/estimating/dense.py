@@ -72,8 +72,8 @@ class DenseJob:
         multipliers[:, :-1] = np.exp(points.shifts[batch]) * np.exp2(binary(points.theta))
         weights = points.scale * multipliers[:, plan.axis] * plan.mantissa
         alone, arcs = np.zeros((count, plan.singles), complex), np.zeros((count, n + 1, n), complex)
-        np.add.at(alone, (slice(None), self._single), weights[:, :first])
-        np.add.at(arcs.reshape(count, -1), (slice(None), self._cell), weights[:, first:])
+        np.add.at(alone.T, self._single, weights.T[:first])
+        np.add.at(arcs.reshape(count, -1).T, self._cell, weights.T[first:])
         if symmetric:
             arcs[:, :n] += arcs[:, :n].transpose(0, 2, 1)
         pivots = np.hstack([alone, eliminate_densely(arcs, self._unrooted, check)])

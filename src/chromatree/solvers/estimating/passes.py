@@ -19,7 +19,7 @@ from chromatree.algebra.simd import lanes
 from chromatree.algebra.simd.lanes import LANES
 from chromatree.arrays import Floats, Ints
 from chromatree.runtime.control import Control
-from chromatree.runtime.renting import STEP_SECONDS, Needs
+from chromatree.runtime.renting import STEP_SECONDS, Kernels, Needs
 from chromatree.runtime.runner import Runner
 from chromatree.solvers.estimating.adjoint import arc_shares, differentiate
 from chromatree.solvers.estimating.cells import NOTHING, UNIT, UNIT_BITS
@@ -72,8 +72,10 @@ def interpreted_seconds(plan: FloatPlan, points: ComplexPoints) -> float:
 
 
 def needs_of(plan: FloatPlan, points: ComplexPoints) -> Needs:
-    kernels = (assemble, eliminate, *((differentiate, arc_shares) if points.by_arc else ()))
-    return kernels, partial(_rehearse, plan, replace(points, shifts=points.shifts[:LANES]))
+    kernels: Kernels = assemble, eliminate, differentiate, arc_shares
+    return kernels[: 4 if points.by_arc else 2], partial(
+        _rehearse, plan, replace(points, shifts=points.shifts[:LANES])
+    )
 
 
 def _rehearse(plan: FloatPlan, points: ComplexPoints) -> None:

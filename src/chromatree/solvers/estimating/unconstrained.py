@@ -30,7 +30,7 @@ def unconstrained_shares(
     place = np.arange(size)
     place[root], place[-1] = size - 1, root
     cell = place[ends[0]] * size + place[ends[1]]
-    arcs = np.bincount(cell, weight, size * size).reshape(size, size)
+    arcs = np.bincount(cell, weight, size * size).astype(np.float64, copy=False).reshape(size, size)
     if root == n:
         arcs[n] = 1.0
     unrooted = np.full(size - 1, int(single))
