@@ -62,7 +62,9 @@ class Unknowns:
             total: sympy.Rational(*(total * factor).as_integer_ratio()) for total in set(merged.values())
         }
         if self.rounded:
-            numbers = {total: number.evalf(15) for total, number in numbers.items()}
+            numbers = {
+                total: number if number == 1 else number.evalf(15) for total, number in numbers.items()
+            }
         terms = {key: numbers[total] for key, total in merged.items() if total and factor}
         return _polynomial(self.atoms, terms, control)
 
