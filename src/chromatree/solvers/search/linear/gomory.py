@@ -15,7 +15,7 @@ from chromatree.arrays import Ints
 from chromatree.runtime.jit import kernel
 from chromatree.solvers.search.linear.inverse import Inverse, solve_transposed
 from chromatree.solvers.search.linear.matrix import Matrix
-from chromatree.solvers.search.linear.simplex import Variables
+from chromatree.solvers.search.linear.simplex import SimplexState
 
 #: These have many divisors, so that fractions with small denominators come out exactly. The cut is first
 #: written with FINE for its right side, and in the end with at most COARSE.
@@ -26,7 +26,7 @@ LARGEST = 1 << 16
 
 @kernel
 def gomory_cut(
-    matrix: Matrix, state: Variables, inverse: Inverse, position: int, cut: Ints
+    matrix: Matrix, state: SimplexState, inverse: Inverse, position: int, cut: Ints
 ) -> tuple[int, float]:
     """Write the cut from one position of the basis. Returns its low end, and how far off the solution is.
 

@@ -40,7 +40,7 @@ from chromatree.solvers.search.linear.simplex import (
     MOST_UPDATES,
     OUT_OF_ROOM,
     PAUSED,
-    Variables,
+    SimplexState,
     pivot,
 )
 
@@ -114,7 +114,7 @@ class LinearProgram:
         cost[m + len(sets) : self.columns] = -priced.prices
         side, x, reduced, norm = np.ones((4, len(lower)))
         side[basic] = 0
-        self.state = Variables(cost, lower, upper, basic, side, x, reduced, norm, np.empty(len(basic)))
+        self.state = SimplexState(cost, lower, upper, basic, side, x, reduced, norm, np.empty(len(basic)))
         self.inverse = Inverse.empty(0, 0)
         order = np.argsort(row, kind="stable")
         start = np.searchsorted(row[order], np.arange(self.permanent + 1))
@@ -243,7 +243,7 @@ class LinearProgram:
         cost, x, reduced = np.zeros((3, len(side)))
         cost[:first], x[:first], reduced[:first] = old.cost[:first], old.x[:first], old.reduced[:first]
         basic = np.flatnonzero(side == 0)
-        self.state = Variables(cost, lower, upper, basic, side, x, reduced, norm, np.empty(len(basic)))
+        self.state = SimplexState(cost, lower, upper, basic, side, x, reduced, norm, np.empty(len(basic)))
         self._assemble(
             np.concatenate([start, start[-1] + cuts.lengths.cumsum()]),
             np.concatenate([self.matrix.column[: start[-1]], cuts.column.astype(np.uint32)]),

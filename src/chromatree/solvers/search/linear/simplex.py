@@ -32,7 +32,7 @@ SLACK, LEAST_PIVOT = 1e-7, 1e-7
 MOST_UPDATES = 100
 
 
-class Variables(NamedTuple):
+class SimplexState(NamedTuple):
     """Each has an entry for each variable, the logicals last, but `basic` and `ray` have one for each row."""
 
     cost: Floats
@@ -51,7 +51,7 @@ class Variables(NamedTuple):
 
 
 @kernel
-def _price_out(matrix: Matrix, state: Variables, inverse: Inverse) -> None:
+def _price_out(matrix: Matrix, state: SimplexState, inverse: Inverse) -> None:
     """Work out the reduced costs afresh."""
     cost, _, _, basic, side, _, reduced, _, multiplier = state
     for row in range(len(basic)):
@@ -68,7 +68,7 @@ def _price_out(matrix: Matrix, state: Variables, inverse: Inverse) -> None:
 
 
 @kernel
-def _place(matrix: Matrix, state: Variables, inverse: Inverse, tolerance: float, merit: Floats) -> float:
+def _place(matrix: Matrix, state: SimplexState, inverse: Inverse, tolerance: float, merit: Floats) -> float:
     """Put each variable outside the basis at its bound, solve for the others, and return the objective."""
     _, lower, upper, basic, side, x, reduced, norm, work = state
     unit, objective = matrix.unit, 0.0
@@ -95,7 +95,7 @@ def _place(matrix: Matrix, state: Variables, inverse: Inverse, tolerance: float,
 @kernel
 def pivot(
     matrix: Matrix,
-    state: Variables,
+    state: SimplexState,
     inverse: Inverse,
     tolerance: float,
     cutoff: float,
