@@ -12,6 +12,7 @@ SUITES = (
     "listing",
     "numeric",
     "questions",
+    "constraints",
     "colors",
     "calibration",
     "reading",

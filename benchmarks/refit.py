@@ -164,6 +164,7 @@ TRIALS = (
     *_on("spectrum", "sweep", ("grid", 5, 3), ("grid", 6, 2), ("rings", 2, 300, 3)),
     *_on("spectrum", "auto", ("rings", 40, 12, 3), ("rings", 300, 8, 2), ("rings", 12, 12, 4)),
     *_on("spectrum", "listing", ("grid", 4, 6), ("random_digraph", 13, 3, 8)),
+    *_on("spectrum", "monomials", ("grid", 14, 2), ("grid", 8, 3), ("radio", 200, 2)),
     *_on("marginals", "exact", *_SPARSE, *_DENSE, ("rings", 20, 12, 3), ("grid", 5, 2), exact=True),
     *_on("marginals", "fourier", ("grid", 60, 3), ("radio", 900, 3)),
     *_on("estimate", "fourier", ("grid", 100, 3), ("radio", 900, 3), ("random_digraph", 500, 3, 3)),

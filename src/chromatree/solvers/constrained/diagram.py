@@ -47,7 +47,7 @@ class Diagram:
         self._layers: list[list[_Arrows]] = []
         #: The number of states before each decision, and the shown sums of those after the last.
         self._widths, self._keys = [1], list[tuple[int, ...]]()
-        #: Nominal seconds so far, and those that are sure to follow.
+        #: Nominal seconds so far, and a low forecast of the rest.
         self._spent, self._ahead = 0.0, costs.OPTION_SECONDS * question.problem.m
         self._moves, self._hopeless, self._steps = 0, False, self._build()
 
@@ -158,9 +158,10 @@ class Diagram:
             self._widths.append(len(states.table))
             moves = sum(len(each.source) for each in layer)
             self._moves += moves
-            self._spent += costs.OPTION_SECONDS * len(options) + costs.COLUMN_SECONDS * cells
-            self._spent += costs.MOVE_SECONDS * moves * (1 + self._bits / 2000)
-            self._ahead = costs.OPTION_SECONDS * (len(decisions.options) - decisions.start[decision + 1])
+            work = costs.COLUMN_SECONDS * cells + costs.MOVE_SECONDS * moves * (1 + self._bits / 2000)
+            self._spent += costs.OPTION_SECONDS * len(options) + work
+            left = len(decisions.options) - int(decisions.start[decision + 1])
+            self._ahead = left * (costs.OPTION_SECONDS + costs.STEADY_SHARE * work / len(options))
             if not moves:
                 return
             yield

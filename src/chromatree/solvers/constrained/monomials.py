@@ -68,7 +68,8 @@ class Monomials:
             order = steady_order(pencil, control)
             once, self._setup = counting.factorisation_cost(pencil, order), 0.0
             self._build = lambda: Determinants(pencil, Plan(order, pencil.symmetric))
-        self._once = Cost(once.seconds + costs.MONOMIAL_SECONDS * core.q + costs.SHARE_SECONDS, once.memory)
+        besides = costs.MONOMIAL_SECONDS * core.q + costs.SHARE_SECONDS + 2 * costs.ENTRY_SECONDS * core.m
+        self._once = Cost(once.seconds + besides, once.memory)
 
     def forecast(self) -> Forecast:
         needs = [axis.nodes for axis in self._axes]
