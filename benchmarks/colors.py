@@ -20,6 +20,7 @@ from scipy.sparse.linalg import splu
 import chromatree as ct
 from benchmarks import networks, workloads
 from benchmarks.harness import agree, capped, ratio_text, seconds_text, table, timed
+from chromatree.solvers.estimating import Values
 from chromatree.solvers.montecarlo.contour import Contour
 
 SAMPLES = 1000
@@ -46,7 +47,14 @@ def run(settings):
     table(
         "A planted quota on every color",
         [
-            *("Workload", "Colors", "estimate to 1%", "Against splu", "marginals to 0.01"),
+            *(
+                "Workload",
+                "Colors",
+                "estimate to 1%",
+                "Against splu: the draws",
+                "The whole call",
+                "marginals to 0.01",
+            ),
             *(f"{SAMPLES:,} samples", "Their z against the marginals: r.m.s., worst"),
         ],
         (planted_row(*case, seeds, settings.full) for case in cases),
@@ -80,10 +88,11 @@ def planted(edges, directed, seed, widen=lambda count: count):
 
 
 def warm_up():
-    for edges, directed in ((workloads.grid(12, 9), False), (workloads.radio(64, 5), True)):
+    for edges, directed in ((workloads.metro(13), False), (workloads.radio(225, 6), True)):
         trees = planted(edges, directed, 0)
         for method in ("auto", "importance"):
             trees.marginals(tolerance=0.2, seed=0, method=method, threads=1)
+        trees.estimate(tolerance=0.2, seed=0, method="annealing", threads=1)
         trees.sample(seed=0, exact=False, method="chain", threads=1)
 
 
@@ -92,12 +101,11 @@ def planted_row(name, make, directed, seeds, full):
     for seed in seeds:
         edges = make(seed)
         trees, options = planted(edges, directed, seed), {"seed": seed, "threads": 1}
-        with mock.patch.object(Contour, "draw", autospec=True, side_effect=Contour.draw) as draw:
-            seconds, found = timed(partial(trees.estimate, tolerance=0.01, **options))
+        seconds, found = timed(partial(trees.estimate, tolerance=0.01, **options))
         agree(found.relative_error <= 0.01, True, f"the tolerance on {name}")
         estimates.append(seconds)
-        if points := sum(call.args[1] for call in draw.call_args_list):
-            ratios.append(points * lu_seconds(edges, directed) / seconds)
+        points, drawing = draws_of(partial(trees.estimate, tolerance=0.01, **options))
+        ratios.append(points * lu_seconds(edges, directed) / np.array([drawing, seconds]))
         seconds, shares = timed(partial(trees.marginals, tolerance=0.01, **options))
         marginals.append(seconds)
         if full or not samples:
@@ -108,8 +116,29 @@ def planted_row(name, make, directed, seeds, full):
     spread, worst = math.sqrt(statistics.fmean(z * z for z in scores)), max(map(abs, scores))
     agree(spread < 1.3 and worst < 6, True, f"the marginals of {name}, by samples and by the integral")
     times = map(seconds_text, (estimates, marginals, samples))
-    ratio = ratio_text(ratios) if ratios else "no draws"
-    return name, len({edge[2] for edge in edges}), next(times), ratio, *times, f"{spread:.2f}, {worst:.1f}"
+    against = map(ratio_text, np.transpose(ratios).tolist())
+    return name, len({edge[2] for edge in edges}), next(times), *against, *times, f"{spread:.2f}, {worst:.1f}"
+
+
+def draws_of(call):
+    """The points that a call draws, trial runs included, and the seconds to draw and evaluate them."""
+    counts, times = [], []
+
+    def watched(function, is_draw):
+        def inner(*arguments):
+            seconds, result = timed(partial(function, *arguments))
+            times.append(seconds)
+            counts.extend(arguments[1:2] * is_draw)
+            return result
+
+        return inner
+
+    with (
+        mock.patch.object(Contour, "draw", watched(Contour.draw, True)),
+        mock.patch.object(Values, "at", watched(Values.at, False)),
+    ):
+        call()
+    return sum(counts), sum(times)
 
 
 def z_scores(drawn, shares):

@@ -26,7 +26,7 @@ from chromatree.solvers.estimating.polynomial import (
 )
 from chromatree.solvers.estimating.program import CellProgram, program_of, run_passes
 
-#: No program is written for an elimination of more products, or for multipliers or weights past exp(±this).
+#: No program is written for more products, or half as many if undirected; or for weights past exp(±this).
 MOST_PRODUCTS, MOST_LOG = 4e6, 25.0
 #: Single precision is used if its errors, counted so many times over, are within this share of the tolerance.
 CAUTION, ROUNDING_SHARE = 4, 0.05
@@ -41,7 +41,7 @@ def point_seconds(plan: FloatPlan, by_arc: bool, singles: bool = True) -> float:
 
 def _suits(plan: FloatPlan) -> bool:
     moderate = not plan.exponent.any() and abs(np.log(plan.mantissa)).max(initial=0) <= MOST_LOG
-    return bool(moderate and plan.products <= MOST_PRODUCTS)
+    return bool(moderate and plan.products * (1 + plan.reversible) <= MOST_PRODUCTS)
 
 
 class Values:

@@ -1,4 +1,4 @@
-"""Tilts for any number of classes, by a quasi-Newton method that takes one reverse sweep a step.
+"""Tilts for any number of classes, by a quasi-Newton method that takes one gradient a step.
 
 As in `tilt`, the weights of class c are multiplied by exp(θ[c]), and P(θ) is the total over all trees.
 Any θ gives right answers: a poor one only widens the interval.

@@ -29,7 +29,7 @@ MOST_GROWTH = 200.0
 
 
 class Contour:
-    """The law of the points. The weights are divided by exp(`log_scale`), which gives the point 0 a value near 1."""
+    """The law of the points. Weights are divided by exp(`log_scale`), so the point 0 has a value near 1."""
 
     def __init__(self, box: Box, theta: Floats, covariance: Floats, couplings: Floats | None) -> None:
         """`couplings` are None where φ is proved to fall as the covariance says."""

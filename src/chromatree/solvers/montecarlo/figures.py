@@ -30,7 +30,7 @@ METHODS = (Importance.method, Annealing.method)
 #: With up to so many classes the Fourier sum has fewer points than any trial run: directed, and undirected.
 FEW_DIRECTED, FEW_UNDIRECTED = 2, 4
 #: With more classes the proved routes seldom fit, and are slow to plan: they are asked only about long jobs.
-MANY, LEAST_PLANNED_SECONDS = 7, 10.0
+MANY, LEAST_PLANNED_SECONDS = 4, 10.0
 #: No number of trials would reach a smaller tolerance, and rounding might forbid it.
 LEAST_TOLERANCE = 1e-7
 
