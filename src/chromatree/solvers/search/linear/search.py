@@ -17,7 +17,7 @@ from chromatree.runtime.control import Control
 from chromatree.solvers.search.costs import ARC_SECONDS, MOST_OVERTIME, NODE_SECONDS
 from chromatree.solvers.search.linear.cutting import fractional, settle
 from chromatree.solvers.search.linear.margins import Margins, Selection, selected
-from chromatree.solvers.search.linear.mending import mended
+from chromatree.solvers.search.linear.mending import HEAVIEST_GUIDE, guiding_weights, mended
 from chromatree.solvers.search.linear.nodes import Nodes
 from chromatree.solvers.search.linear.pricing import PricedTree, at_prices, cheapest, pressed, rough_prices
 from chromatree.solvers.search.linear.program import LinearProgram
@@ -63,7 +63,7 @@ class Search:
         self.fault: list[int] | None = None
         bits = int(problem.weight.max(initial=0)).bit_length()
         self._shift = max(0, bits - min(WEIGHT_BITS, 54 - problem.m.bit_length()))
-        #: With no weights, any tree will do, and random ones guide the search.
+        #: With no weights, any tree will do, and made-up ones guide the search.
         self._weightless = not bits
         self._whole: Shortlist
         #: How much each arc of the whole shortlist is used by the latest mixture of trees.
@@ -92,7 +92,7 @@ class Search:
         """Run the search, pausing now and then."""
         weight = (self.problem.weight >> self._shift).astype(np.int64)
         if self._weightless:
-            weight = np.random.default_rng(0).integers(1000, size=self.problem.m)
+            weight = guiding_weights(self.problem)
         if (whole := whole_shortlist(self.problem, weight, self.control)) is None:
             self._raise_floor(None)
             return
@@ -106,7 +106,7 @@ class Search:
         if not self.over and self._margins is not None:
             self._mend(self._margins.priced)
         while not self.over and self._margins is not None:
-            margin = self._margins.allowing(breadth, self._limit)
+            margin = self._margins.allowing(breadth + self._weightless * whole.n, self._limit)
             breadth = int(GROWTH * self._margins.count(margin)) + 1
             yield from self._branch(self._margins, margin)
 
@@ -121,7 +121,7 @@ class Search:
     def _limit(self) -> int:
         """The limit in rounded weights, and no more than any tree costs."""
         if self._weightless:
-            return 1000 * self.problem.n if self.limit >= 0 else -1
+            return HEAVIEST_GUIDE * self.problem.n if self.limit >= 0 else -1
         return min(self.limit >> self._shift, self.problem.n << WEIGHT_BITS, 1 << 56)
 
     def _raise_floor(self, floor: int | None) -> None:
@@ -147,7 +147,7 @@ class Search:
         """Round the latest mixture of trees to one, and swap arcs until that meets the rows."""
         whole, control = self._whole, self.control
         near = cheapest(whole, (self._usage * -1024).astype(np.int64), control).arcs
-        if (tree := mended(whole, near, priced.costs, control)) is not None:
+        if (tree := mended(whole, near, priced.costs, self._weightless, control)) is not None:
             self._offer_arcs(tree)
         if self._repair is not None and not self._weightless and self.problem.n >= REPAIRED_VERTICES:
             prices = np.bincount(whole.row_origin, priced.prices, self.problem.q) * 2.0**self._shift
@@ -266,7 +266,7 @@ class Search:
 
     def _seek(self, nodes: Nodes) -> None:
         """Dive for a tree, once enough effort is saved up to finish a dive like the last."""
-        saved, before = SEEKING * self.effort - self._sought, nodes.program.effort
+        saved, before = (SEEKING + self._weightless / 2) * self.effort - self._sought, nodes.program.effort
         if saved >= self._dive_effort:
             finished = nodes.dive(before + 2 * saved)
             spent = nodes.program.effort - before
