@@ -2,6 +2,7 @@
 
 import time
 
+import dask
 from distributed import Client, LocalCluster
 
 import chromatree as ct
@@ -10,6 +11,13 @@ from benchmarks.harness import Workload, agree, seconds_text, table, timed
 LONG, SHORT = Workload("grid", (31, 3)), Workload("grid", (14, 3))
 #: An idle cluster is watched for so many seconds, to learn what its heartbeats cost.
 _IDLE_SECONDS = 5
+#: Dask's profiler and monitors take a twentieth of a processor, job or no job, which would drown the share.
+_QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
 
 
 def run(settings):
@@ -47,7 +55,7 @@ def _on_a_cluster(trees, warm_up):
     job, which a larger cluster does not wait for; that of the workers; and the answer.
     """
     layout = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**layout) as cluster, Client(cluster) as client:
+    with dask.config.set(_QUIET), LocalCluster(**layout) as cluster, Client(cluster) as client:
         warm_up.spectrum(executor=client)
         time.sleep(1)
         here = time.process_time()

@@ -6,6 +6,7 @@ import statistics
 
 # Before NumPy loads, so that BLAS takes one thread on both sides of every ratio.
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ["CHROMATREE_WARM"] = "1"
 
 from benchmarks import counting
 from benchmarks.harness import Workload, ratio_text, seconds_text, table
