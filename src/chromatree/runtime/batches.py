@@ -120,7 +120,8 @@ class Crew:
         left = job.batches - len(self._saved)
         while left or len(workers):
             if left and len(workers) < workers.window:
-                some = list(islice(numbers, min(workers.appetite, 1 + left // workers.shares)))
+                share = 1 + max(left // workers.shares, workers.appetite // 12)
+                some = list(islice(numbers, min(workers.appetite, share)))
                 workers.submit(some)
                 left -= len(some)
             elif (results := workers.collect(0.1)) is None:

@@ -14,13 +14,15 @@ from typing import Any, NamedTuple
 
 from chromatree.errors import ChromatreeError, InputError, import_extra
 from chromatree.runtime.release import pack
-from chromatree.runtime.workers import TASK_SECONDS, Bundle, Step, Workers
+from chromatree.runtime.workers import Bundle, Step, Workers
 
 CONNECT_SECONDS = 5.0
 #: The cluster's threads are counted this often.
-CENSUS_SECONDS = 0.5
+CENSUS_SECONDS = 1.0
 #: Tasks in flight for each thread. An adaptive cluster grows only while over five seconds of work wait.
 _DEPTH = 8
+#: Three tasks of this length are enough for that, and cost the scheduler less.
+_KEPT_SECONDS = 3.0
 NO_WORKERS = "The Dask cluster has no workers. Start some with `dask worker ADDRESS`, or scale it up."
 
 
@@ -160,10 +162,7 @@ class Keepers(ClusterWorkers):
             return
         now, self._done = time.monotonic(), self._done + len(results)
         self._offered, self._seen = self._offered + self._threads * (now - self._seen), now
-        self._depth, self.appetite = (
-            _DEPTH,
-            max(1, int(2 * TASK_SECONDS * self._done / (self._offered + 1e-3))),
-        )
+        self.appetite = max(1, int(_KEPT_SECONDS * self._done / (self._offered + 1e-3)))
 
     def _start(self, numbers: list[int]) -> Future[Bundle]:
         task = self._client.submit(self._run, self._parcel, numbers, pure=False)

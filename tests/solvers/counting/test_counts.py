@@ -11,10 +11,11 @@ import pytest
 from benchmarks import workloads
 from chromatree.algebra.evaluation.determinants import steady_order, vanishing_pivots
 from chromatree.algebra.evaluation.pencil import Pencil
-from chromatree.algebra.modular import krylov
+from chromatree.algebra.modular import krylov, polynomials
 from chromatree.errors import InputError
 from chromatree.runtime.control import Control
 from chromatree.runtime.costs import Cost
+from chromatree.runtime.runner import Runner
 from chromatree.solvers import counting
 from chromatree.solvers.counting import chooser, outright, product, recovery, sparse
 from tests.problems import brute_spectrum, make_problem, random_problem
@@ -233,7 +234,7 @@ def test_methods_that_do_not_apply_say_so():
 
 
 @pytest.mark.kernels
-def test_a_recurrence_that_only_the_probes_obey_is_rejected(monkeypatch):
+def test_a_recurrence_that_too_few_terms_suggest_is_rejected(monkeypatch):
     shortest, probes = krylov.shortest_recurrence, []
 
     def misled(sequences, *rest):
@@ -245,6 +246,25 @@ def test_a_recurrence_that_only_the_probes_obey_is_rejected(monkeypatch):
     assert_is_determinant(problem, counting.spectrum(problem, [0, 1], Control(compiled=True), "krylov"))
     assert probes[0] > 1
     assert probes[1] == 1
+
+
+def test_a_recurrence_that_is_called_sure_divides_the_true_one():
+    """Modulo 5, terms often suggest a wrong recurrence."""
+    rng, outcomes = random.Random(3), set()
+    for _ in range(600):
+        most, count = rng.randint(1, 8), rng.randint(1, 4)
+        taps, terms = [rng.randrange(5) for _ in range(most)], most + rng.randint(0, most // count + 2)
+        rows = [[rng.randrange(5) * (rng.random() < 0.7) for _ in range(most)] for _ in range(count)]
+        for row in rows:
+            while len(row) < terms:
+                row.append(-sum(tap * term for tap, term in zip(taps, row[::-1], strict=False)) % 5)
+        sequences = np.array(rows, float)[None, :, :, None].repeat(8, axis=3)
+        found, sure = polynomials.shortest_recurrence(
+            sequences, most, np.full((1, 8), 5.0), Runner(lambda: None)
+        )
+        divisor = flint.nmod_poly(found[0, :, 0].astype(int).tolist(), 5)
+        outcomes.add((sure, flint.nmod_poly([1, *taps], 5) % divisor == 0))
+    assert outcomes == {(True, True), (False, True), (False, False)}
 
 
 @pytest.mark.kernels

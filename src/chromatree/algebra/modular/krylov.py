@@ -5,8 +5,7 @@ out of L and U in the order of use, and rows that do not depend on each other go
 the processor streams through it.
 
 A recurrence of length d is proved by 2d terms. For symmetric A and B a step gives two, as in Lanczos'
-method. Otherwise several u share each step, so that little more than d steps suggest the recurrence,
-and it is proved by trying it on the vectors Nᵏv themselves.
+method. Otherwise several u share each step, so that after little more than d steps only one recurrence fits.
 """
 
 from __future__ import annotations
@@ -66,7 +65,6 @@ class _Iteration(NamedTuple):
     coefficients: Cells
     states: Cells
     records: Cells
-    history: Cells
     probes: int
 
 
@@ -129,13 +127,12 @@ def krylov_divisors(
     With no `nodes` A is an end of the line, where both eigenvalues are 0, and the start is N²v.
     """
     n, vectors, symmetric = program.n, len(memories), program.symmetric
-    terms = 2 * rank + 2 if probes == 1 else rank + rank // probes + 5
+    terms = 2 * rank + 2 if probes == 1 else rank + rank // probes + 4
     steps = terms // 2 + 1 if symmetric else terms
     records = cells(vectors, steps * (2 if symmetric else probes), dtype=np.float64, cleared=False)
     states = cells(vectors, 3 * n, dtype=np.float64, cleared=False)
     states[:] = (np.arange(1, 3 * n + 1) * 2_654_435_761 % 1_000_003).reshape(-1, 1) ** 3 % 8_388_593
-    history = cells(vectors, (rank + 3) * n if probes > 1 else 0, cleared=False)
-    iteration = _Iteration(cells(len(program.cell), cleared=False), states, records, history, probes)
+    iteration = _Iteration(cells(len(program.cell), cleared=False), states, records, probes)
     for start, stop in runner.slices(steps, 3 * len(program.cell) * vectors):
         runner.pick(_advance)(program, memories, primes, iteration, start, stop)
     sequences = records[:, symmetric : symmetric + terms * probes].reshape(vectors, terms, probes, LANES)
@@ -145,8 +142,8 @@ def krylov_divisors(
         sequences = reduced(
             sequences[:, 1:-1] + nodes[:, None, None] * sequences[:, 2:], primes[:, None, None]
         )
-    divisors, lengths = shortest_recurrence(sequences.transpose(0, 2, 1, 3), rank, primes, runner)
-    if probes == 1 or _annihilates(divisors, lengths, history, primes, nodes, runner):
+    divisors, sure = shortest_recurrence(sequences.transpose(0, 2, 1, 3), rank, primes, runner)
+    if probes == 1 or sure:
         return divisors
     return krylov_divisors(program, memories, primes, nodes, runner, rank=rank, probes=1)
 
@@ -156,44 +153,15 @@ def is_compiled() -> bool:
     return _advance.is_at_hand
 
 
-def _annihilates(
-    divisors: Cells, lengths: Cells, history: Cells, primes: Cells, nodes: Cells | None, runner: Runner
-) -> bool:
-    """Whether the vectors obey each recurrence. None is longer than their shortest, so it is then that."""
-    vectors, size, _ = divisors.shape
-    back = lengths.astype(np.int64)[:, None] - np.arange(size)[:, None]
-    rising = np.take_along_axis(divisors, back.clip(0, size - 1), axis=1) * (back >= 0)
-    multiples = cells(vectors, size + 2, dtype=np.float64)
-    multiples[:, 2:] = rising if nodes is None else nodes[:, None] * rising
-    if nodes is not None:
-        multiples[:, 1:-1] += rising
-    sums = cells(vectors, history.shape[1] // (size + 2), dtype=np.float64)
-    runner.pick(_add_multiples)(history, reduced(multiples, primes[:, None]), primes, sums)
-    return not sums.any()
-
-
-@lean_kernel
-def _add_multiples(history: Cells, multiples: Cells, primes: Cells, sums: Cells) -> None:
-    n, steps = sums.shape[1], multiples.shape[1]
-    for vector in range(len(sums)):
-        past, total, field = history[vector], sums[vector], field_of(load(primes, vector))
-        for step in range(steps):
-            multiple = load(multiples[vector], step)
-            for row in range(n):
-                store(total, row, load(total, row) + multiple * load(past, step * n + row))
-            for row in range(n if (steps - 1 - step) % PRODUCTS == 0 else 0):
-                store(total, row, reduce(load(total, row), field))
-
-
 @lean_kernel
 def _advance(
     program: Program, memories: Cells, primes: Cells, iteration: _Iteration, start: int, stop: int
 ) -> None:
-    """Each step records u·w in `probes` chunks, and w itself while `history` has room."""
-    coefficients, states, records, history, probes = iteration
+    """Each step records u·w in `probes` chunks."""
+    coefficients, states, records, probes = iteration
     n = program.n
     for vector in range(len(memories)):
-        memory, state, record, past = memories[vector], states[vector], records[vector], history[vector]
+        memory, state, record = memories[vector], states[vector], records[vector]
         field = field_of(load(primes, vector))
         for slot in range(len(coefficients) if start == 0 or len(memories) > 1 else 0):
             product = load(memory, program.cell[slot]) * load(memory, program.scale[slot])
@@ -207,8 +175,6 @@ def _advance(
                 first, last = chunk * n // probes, (chunk + 1) * n // probes
                 total = dot(state, first, 2 * n + first, last - first, field)
                 store(record, step * probes + chunk, reduce(total, field))
-            for row in range(min(n, len(past) - step * n)):
-                store(past, step * n + row, load(state, row))
 
 
 @inline_kernel

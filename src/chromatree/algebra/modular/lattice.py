@@ -183,7 +183,7 @@ def _inverse_factorials(count: int, primes: Ints) -> Ints:
         products[:, 1 << bit :] = products[:, 1 << bit :] * products[:, : -(1 << bit)] % primes
     pairs = zip(products[:, -1].tolist(), primes[:, 0].tolist(), strict=True)
     inverses: Ints = np.array([[pow(factorial, -1, prime)] for factorial, prime in pairs])
-    return inverses * products[:, ::-1] % primes
+    return np.asarray(inverses * products[:, ::-1] % primes)
 
 
 def _product(left: Floats, right: Floats, primes: Floats) -> Floats:

@@ -26,11 +26,13 @@ from chromatree.algebra.simd.lanes import (
 from chromatree.runtime.runner import Runner
 
 
-def shortest_recurrence(sequences: Cells, most: int, primes: Cells, runner: Runner) -> tuple[Cells, Cells]:
+def shortest_recurrence(sequences: Cells, most: int, primes: Cells, runner: Runner) -> tuple[Cells, bool]:
     """The shortest recurrence that all of sequences[vector] obey, given that there is one of length `most`.
 
-    Returns its connection polynomial, up to a constant factor and lowest degree first, and its length.
-    This is Berlekamp and Massey's algorithm, in Feng and Tzeng's form for several sequences.
+    Returns its connection polynomial, up to a constant factor and lowest degree first, and whether it is
+    sure to divide that of every recurrence of length `most` that these terms obey. This is Berlekamp and
+    Massey's algorithm, in Feng and Tzeng's form for several sequences. Every such recurrence is a sum of
+    multiples of the shortest and of the spares that are no longer than `most`, so it is sure if none is.
     """
     vectors, count, terms, _ = sequences.shape
     size = most + 2
@@ -40,7 +42,7 @@ def shortest_recurrence(sequences: Cells, most: int, primes: Cells, runner: Runn
     memories[:, 0] = own[:, :, terms + 1] = own[:, :, -2:] = 1
     for start, stop in runner.slices(terms, 4 * count * size * vectors):
         runner.pick(_berlekamp_massey)(memories, primes, size, own.shape[2], start, stop)
-    return memories[:, : size - 1], memories[:, size - 1]
+    return memories[:, : size - 1], bool((own[:, :, -2] > most).all())
 
 
 @lean_kernel

@@ -65,12 +65,15 @@ class Terms:
             return {(): self.values[0]} if self.values else {}
         degrees, found = self.degrees_in(classes), dict[tuple[int, ...], int]()
         check()
-        order, values = np.lexsort(_keys(degrees)[::-1]), np.array(self.values, object)
+        order, values = ascending(degrees), self.values
+        if (order[1:] < order[:-1]).any():
+            degrees, values = degrees.take(order, axis=0), list(map(values.__getitem__, order.tolist()))
+        # The keys share one object for each count.
+        numbers = np.arange(int(degrees.max(initial=0) + offset.max()) + 1).astype(object)
         for start in range(0, len(order), _AT_ONCE):
             check()
-            some = order[start : start + _AT_ONCE]
-            rows = zip(*(degrees.take(some, axis=0) + offset).T.tolist(), strict=True)
-            found.update(zip(rows, values[some].tolist(), strict=True))
+            rows = zip(*numbers[(degrees[start : start + _AT_ONCE] + offset).T].tolist(), strict=True)
+            found.update(zip(rows, values[start : start + _AT_ONCE], strict=True))
         return found
 
     def degrees_in(self, classes: Ints) -> Ints:
@@ -97,6 +100,11 @@ class Terms:
         order, starts = runs(degrees)
         sums = np.add.reduceat(np.array(self.values, object)[order], starts)
         return Terms.of(self.classes[kept], degrees[order[starts]], sums.tolist())
+
+
+def ascending(rows: Ints) -> Ints:
+    """An order that sorts the rows."""
+    return np.lexsort(_keys(rows)[::-1])
 
 
 def runs(rows: Ints) -> tuple[Ints, Ints]:

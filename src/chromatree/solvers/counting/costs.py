@@ -30,8 +30,6 @@ DENSE_SECONDS, RECURRENCE_SECONDS, RECOVERY_SECONDS, PRODUCT_SECONDS = 1e-9, 1e-
 CORE_SECONDS, JOB_SECONDS, PAIR_SECONDS, BYTE_SECONDS = 1e-3, 2.5e-3, 4e-8, 3e-10
 #: The bytes of a cell of float32.
 _CELL = 4 * LANES
-#: Bytes of Krylov vectors that a worker may keep, to save nearly half the steps.
-_MOST_HISTORY = 1 << 26
 
 
 def primes_for(bits: float) -> int:
@@ -93,21 +91,21 @@ def end_line(end: End, order: Elimination, rank: int) -> tuple[Cost, int]:
 
 
 def _sequence(once: Cost, pencil: Pencil, entries: float, rank: int) -> tuple[Cost, int]:
-    step = _streaming(entries) * entries + 12 * pencil.n
-    recurrence, history = 1.4 * rank, pencil.n * rank * _CELL
+    step, recurrence = _streaming(entries) * entries + 9 * pencil.n, 1.4 * rank
     probes = round(math.sqrt(step / (recurrence + 50)))
-    if pencil.symmetric or probes < 3 or rank < 16 or history > _MOST_HISTORY:
-        probes, history, work = 1, 0, (2 - pencil.symmetric) * step + 2 * recurrence
+    if pencil.symmetric or probes < 2 or rank < 16:
+        probes, work = 1, (2 - pencil.symmetric) * step + 2 * recurrence
     else:
-        work = (1 + 1 / probes) * (step + probes * recurrence) + 2.5 * pencil.n
-    work += 500 if pencil.symmetric else 1800  # The passes in NumPy, which matter for small matrices.
+        work = (1 + 1 / probes) * (step + probes * recurrence)
+    work += 400  # The passes in NumPy, which matter for small matrices.
     seconds = 1.2 * once.seconds + ((rank + 3) * work + 3 * entries) * KRYLOV_SECONDS / LANES
-    return Cost(seconds, once.memory + entries * (_CELL + 60) + history), probes
+    memory = entries * (_CELL + 60) + 16.0 * _CELL * (pencil.n + rank * probes)
+    return Cost(seconds, once.memory + memory), probes
 
 
 def dense_line(pencil: Pencil, shared_factors: bool) -> Cost:
     n = float(pencil.n)
-    work = _streaming(n * n) * n**3 + (20 + 2 * pencil.variables) * n * n + 300 * n
+    work = 0.9 * _streaming(n * n) * n**3 + (16 + pencil.variables) * n * n + 300 * n
     if not shared_factors:
         work += LANES * _reducing(pencil) + 0.45 * n**3 + _streaming(n * n) * n**3 / 3 + 30 * n * n
     matrices = 3 + (pencil.variables + 1 if shared_factors else 0)
@@ -150,7 +148,7 @@ def sweep_cost(
     # A value of half the final length is multiplied by a weight, which may be long too.
     words = 1 + (bits / (64 * len(sweep.steps))) ** 0.7 / 4
     each = TERM_SECONDS + BYTE_SECONDS * (classes + words * bits / 8)
-    seconds = 1e-4 + moves * MOVE_SECONDS + handled * each + min(held, most_terms) * 2e-6
+    seconds = 4e-4 + moves * MOVE_SECONDS + handled * each + min(held, most_terms) * 2e-6
     return Cost(seconds, 100.0 * moves + held * (3 * (16 + classes + bits / 8) + 100))
 
 

@@ -18,7 +18,7 @@ import numpy as np
 
 from chromatree.algebra.modular.lattice import Lattice, first_node
 from chromatree.algebra.modular.remainders import power
-from chromatree.algebra.numbers.terms import runs
+from chromatree.algebra.numbers.terms import ascending, runs
 from chromatree.arrays import Flags, Ints
 from chromatree.problem.bounds import tightened
 
@@ -114,8 +114,9 @@ class Layout:
             check()
             chunks.append(self._wanted(points[start : start + stride], start))
         degrees, cells = map(np.concatenate, zip(*chunks, strict=True))
-        if self.kept.all():
-            return degrees, cells, np.arange(len(cells))
+        if self.kept.all():  # In a spectrum's order, so that its integers are read as they lie in memory.
+            order = ascending(degrees[:, np.argsort(self.classes)])
+            return degrees[order], cells[order], np.arange(len(cells))
         order, starts = runs(degrees)
         return degrees[order[starts]], cells[order], starts
 

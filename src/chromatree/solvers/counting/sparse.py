@@ -97,7 +97,7 @@ class Sequences:
         self._entries = np.column_stack([plan.size + 3 + place, negated, rest.variable])
         self._cells = plan.size + 3 + len(self._places)
         #: About the cells that one vector works on.
-        self.size = self._cells + (plan.n * rank // 4 if probes > 1 else 0)
+        self.size = self._cells + 6 * plan.n + 8 * rank * probes
         #: The program, and the cells of L and U that it takes for zero.
         self._written: tuple[Program, Ints] | None = None
 
