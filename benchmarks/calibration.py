@@ -160,7 +160,7 @@ def run(settings):
     first = (settings.seeds[0] - 1) * count
     by_route, by_kind = defaultdict(Record), defaultdict(Record)
     for seed in range(first, first + count):
-        for kind, route, miss in judge(seed, (0.2, 0.1, 0.2)[seed % 3], time_limit=5):
+        for kind, route, miss in judge(seed, 0.2 if seed % 5 else 0.05, time_limit=4):
             for record in (by_route[route], by_kind[kind]):
                 record.refused += miss is None
                 record.misses += [miss] * (miss is not None)

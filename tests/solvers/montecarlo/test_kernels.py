@@ -32,11 +32,11 @@ def small(directed):
 
 
 def visits(problem, links, count, compiled):
-    control, random = Control(compiled=compiled), np.random.default_rng(0)
-    walker, step = walker_for(links, problem.n), control.pick(walk, 0)
+    control, dice = Control(compiled=compiled), np.random.default_rng(0).integers(1 << 32, size=4)
+    walker, step = walker_for(links, problem.n, dice), control.pick(walk, 0)
     control.pick(place, 0)(links, walker, np.array(all_trees(problem)[0]))
     for _ in range(count):
-        step(links, walker, np.array([[0.5, 1.0]] * 2), 10**6, int(walker.counters[VISITS]) + 20, random)
+        step(links, walker, np.array([[0.5, 1.0]] * 2), 10**6, int(walker.counters[VISITS]) + 20)
         yield tuple(sorted(links.arc[walker.entry[1:]].tolist()))
 
 

@@ -19,7 +19,6 @@ from chromatree.solvers.montecarlo import costs
 from chromatree.solvers.montecarlo.box import Box
 from chromatree.solvers.montecarlo.chain import VISITS, Walker
 from chromatree.solvers.montecarlo.cooling import Cooling
-from chromatree.solvers.montecarlo.seeds import Seed
 from chromatree.solvers.montecarlo.trials import LEAST_BATCH, Aim, Trials, summary
 
 #: The trials that judge a length.
@@ -62,8 +61,8 @@ class Annealing(Trials):
         if self._unit is not None:
             return super().advance(tolerance)
         cooling, seed = self._cooling, self.seed.child(f"pilot {self._steps}")
-        walkers = list(cooling.walkers(PILOT, seed))
-        logs, rates, _ = self._trials(walkers, seed, self.control.check)
+        walkers = cooling.walkers(PILOT, seed)
+        logs, rates, _ = self._trials(walkers, self.control.check)
         values = np.exp(logs - logs.max()) * rates
         unevenness = math.log1p(values.var() / values.mean() ** 2) if values.sum() > 1e-100 else math.inf
         # The spread of the logs tells of large values that are too rare to have been seen.
@@ -72,8 +71,8 @@ class Annealing(Trials):
             return self._lengthen(math.ceil(self._steps * min(4, 1.5 * excess)))
         if cooling.suspect is not None and cooling.telltale.any():
             # A walker that cannot leave the heaviest tree shows trees that the others would not find.
-            walkers.append(cooling.walker_at(cooling.suspect))
-            self._trials(walkers[-1:], seed.child("suspect"), self.control.check)
+            walkers += cooling.walkers_at(cooling.suspect[None], seed.child("suspect"))
+            self._trials(walkers[-1:], self.control.check)
             *usual, kept = (cooling.telltale[cooling.tree(walker)].sum() for walker in walkers)
             if kept > max(usual) + 1:
                 return self._lengthen(4 * self._steps)
@@ -81,8 +80,7 @@ class Annealing(Trials):
         self.bits = self._cooling.bits + Fraction(self._unit / math.log(2))
 
     def batch(self, number: int, check: Check) -> Floats:
-        seed = self.seed.child(number)
-        logs, rates, parts = self._trials(list(self._cooling.walkers(self.size, seed)), seed, check)
+        logs, rates, parts = self._trials(self._cooling.walkers(self.size, self.seed.child(number)), check)
         weights = np.exp((logs - (self._unit or 0.0)).clip(max=300))
         return summary(weights * rates, weights[: len(parts), None] * parts)
 
@@ -95,13 +93,13 @@ class Annealing(Trials):
         self.size = max(2, min(math.ceil(LEAST_BATCH / each), MOST_SHARES // problem.m))
         self.batch_seconds = self.size * each
 
-    def _trials(self, walkers: list[Walker], seed: Seed, check: Check) -> tuple[Floats, Floats, Floats]:
+    def _trials(self, walkers: list[Walker], check: Check) -> tuple[Floats, Floats, Floats]:
         """The log of each trial's weight, its share of visits, and if wanted each arc's part of that."""
-        cooling, random, m = self._cooling, seed.child("steps").random(), self._cooling.box.problem.m
+        cooling, m = self._cooling, self._cooling.box.problem.m
         (logs, rates), parts = np.empty((2, len(walkers))), np.empty((len(walkers) * self.aim.by_arc, m))
         for row, walker in enumerate(walkers):
-            logs[row] = -cooling.cool(walker, self._stages, random, check)
-            rates[row] = cooling.hold(walker, self._held, self._held, random, check) / self._held
+            logs[row] = -cooling.cool(walker, self._stages, check)
+            rates[row] = cooling.hold(walker, self._held, self._held, check) / self._held
             if self.aim.by_arc:
                 walker.used[walker.entry[1:]] += walker.counters[VISITS]
                 parts[row] = np.bincount(cooling.links.arc + 1, walker.used, m + 1)[1:] / self._held

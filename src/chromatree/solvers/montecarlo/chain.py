@@ -15,7 +15,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from chromatree.algebra.simd.lanes import inline_kernel, lean_kernel
 from chromatree.arrays import Floats, Ints
@@ -23,6 +22,7 @@ from chromatree.solvers.montecarlo.links import LinkGraph
 
 #: Arcs offered in each step on a digraph. Most are declined at once, so together they cost about a cycle.
 OFFERS = 10
+WORD = (1 << 32) - 1
 #: The entries of `Walker.counters`: the distance; the steps so far; and the *visits*, which are the
 #: steps that ended on a tree that meets the quota.
 DISTANCE, STEPS, VISITS = range(3)
@@ -41,18 +41,22 @@ class Walker(NamedTuple):
     counters: Ints
     #: By direction, the visits that used it; less all the visits so far, while it is in the tree.
     used: Ints
+    #: The four 32-bit words of its own stream of random numbers.
+    dice: Ints
     #: Room to work in.
     stamp: Ints
     path: Ints
     odds: Floats
 
 
-def walker_for(links: LinkGraph, n: int) -> Walker:
+def walker_for(links: LinkGraph, n: int, dice: Ints) -> Walker:
     q = len(links.low)
     entry, parent, count, counters, used, stamp, path = (
         np.zeros(length, np.int64) for length in (n, n, q, 3, len(links.tail), n, 2 * n + 2)
     )
-    return Walker(entry, parent, count, np.zeros(q), np.zeros(q), counters, used, stamp, path, np.zeros(n))
+    return Walker(
+        entry, parent, count, np.zeros(q), np.zeros(q), counters, used, dice, stamp, path, np.zeros(n)
+    )
 
 
 @lean_kernel
@@ -78,9 +82,7 @@ def place(links: LinkGraph, walker: Walker, tree: Ints) -> None:
 
 
 @lean_kernel
-def walk(
-    links: LinkGraph, walker: Walker, stages: Floats, steps: int, visits: int, random: Generator
-) -> float:
+def walk(links: LinkGraph, walker: Walker, stages: Floats, steps: int, visits: int) -> float:
     """Take `steps` at each row (β, γ) of `stages` but the first, or stop on reaching a number of `visits`.
 
     Returns the sum of what the changes of stage added to the penalty.
@@ -98,7 +100,7 @@ def walk(
                 break
             counters[STEPS] += 1
             for move in range(1 + OFFERS * links.directed):
-                die = random.random()
+                die = (_roll(walker.dice) + _roll(walker.dice) // 4096 / 2**20) / 2**32
                 new, length = (
                     _offer(links, walker, die) if move else _heat_bath(links, walker, die, beta, gamma)
                 )
@@ -106,6 +108,15 @@ def walk(
                     _exchange(links, walker, new, length, beta, gamma)
             counters[VISITS] += counters[DISTANCE] == 0
     return work
+
+
+@inline_kernel
+def _roll(dice: Ints) -> int:
+    """32 bits, by Blackman and Vigna's xoshiro128++. Handing a NumPy generator to a kernel is slow."""
+    a, b, c, d = dice[0], dice[1], dice[2], dice[3]
+    both, c, d = (a + d) & WORD, c ^ a, d ^ b
+    dice[0], dice[1], dice[2], dice[3] = a ^ d, b ^ c, c ^ (b << 9 & WORD), (d << 11 | d >> 21) & WORD
+    return int(((both << 7 | both >> 25) + a) & WORD)
 
 
 @inline_kernel

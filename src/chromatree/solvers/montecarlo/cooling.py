@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.random import Generator
 
 from chromatree.arrays import Floats, Ints
 from chromatree.runtime.control import Control
 from chromatree.solvers import sampling
 from chromatree.solvers.estimating import Check
 from chromatree.solvers.montecarlo.box import Box
-from chromatree.solvers.montecarlo.chain import STEPS, VISITS, Walker, place, walk, walker_for
+from chromatree.solvers.montecarlo.chain import STEPS, VISITS, WORD, Walker, place, walk, walker_for
 from chromatree.solvers.montecarlo.costs import step_seconds
 from chromatree.solvers.montecarlo.links import MOST_PICKS, links_of
 from chromatree.solvers.montecarlo.seeds import Seed
@@ -57,14 +55,16 @@ class Cooling:
         self._gentle = min(1.0, 2 / math.sqrt(problem.n / max(1, len(box))))
         self.beta, self.visiting = self._tune(seed)
 
-    def walkers(self, count: int, seed: Seed) -> Iterator[Walker]:
+    def walkers(self, count: int, seed: Seed) -> list[Walker]:
         """Walkers at independent tilted trees."""
-        return map(self.walker_at, self.box.tilted_trees(self.theta, count, seed, self._control))
+        return self.walkers_at(self.box.tilted_trees(self.theta, count, seed, self._control), seed)
 
-    def walker_at(self, tree: Ints) -> Walker:
-        walker = walker_for(self.links, self.box.problem.n)
-        self._place(self.links, walker, tree)
-        return walker
+    def walkers_at(self, trees: Ints, seed: Seed) -> list[Walker]:
+        streams = seed.child("steps").random().integers(1, WORD, (len(trees), 4))
+        walkers = [walker_for(self.links, self.box.problem.n, dice) for dice in streams]
+        for walker, tree in zip(walkers, trees, strict=True):
+            self._place(self.links, walker, tree)
+        return walkers
 
     def stages(self, steps: int) -> Floats:
         """Rows (β, γ), from no penalty to the final one in about so many steps."""
@@ -72,23 +72,23 @@ class Cooling:
         beta = self._gentle * np.expm1(way * math.log1p(self.beta / self._gentle))
         return np.column_stack([beta, np.minimum(2 * way, 1)])
 
-    def cool(self, walker: Walker, stages: Floats, random: Generator, check: Check) -> float:
+    def cool(self, walker: Walker, stages: Floats, check: Check) -> float:
         """Pass through the stages, and return the sum of what their changes added to the penalty."""
         work, stride = 0.0, 1 + self._slice // self.stage
         for first in range(0, len(stages) - 1, stride):
             check()
-            work += self._walk(self.links, walker, stages[first : first + stride + 1], self.stage, -1, random)
+            work += self._walk(self.links, walker, stages[first : first + stride + 1], self.stage, -1)
         walker.used[:] = walker.counters[VISITS] = 0
         return work
 
-    def hold(self, walker: Walker, steps: int, visits: int, random: Generator, check: Check) -> int:
+    def hold(self, walker: Walker, steps: int, visits: int, check: Check) -> int:
         """Stay at the final penalty for so many steps or visits, whichever are first. Returns the visits."""
         counters, stages = walker.counters, np.array([[self.beta, 1.0]] * 2)
         before, end = int(counters[VISITS]), int(counters[STEPS]) + steps
         while counters[STEPS] < end and counters[VISITS] < before + visits:
             check()
             some = min(self._slice, end - int(counters[STEPS]))
-            self._walk(self.links, walker, stages, some, before + visits, random)
+            self._walk(self.links, walker, stages, some, before + visits)
         return int(counters[VISITS]) - before
 
     def tree(self, walker: Walker) -> Ints:
@@ -96,11 +96,11 @@ class Cooling:
 
     def _tune(self, seed: Seed) -> tuple[float, float]:
         """The final β, and the share of visits there. The factor shrinks whenever the search turns round."""
-        walkers, random = list(self.walkers(WALKERS, seed)), seed.child("steps").random()
+        walkers = self.walkers(WALKERS, seed)
         steps, factor, rising, rates = max(256, ROUNDS_EACH * self.round), FACTOR, True, []
         self.beta = self._gentle / 4
         for _ in range(TRIES):
-            visits = sum(self.hold(walker, steps, steps, random, self._control.check) for walker in walkers)
+            visits = sum(self.hold(walker, steps, steps, self._control.check) for walker in walkers)
             rates.append(visits / steps / WALKERS)
             if rising != (rising := rates[-1] < VISITING) and self.beta > self._gentle / 4:
                 factor = max(1.04, factor**0.6)

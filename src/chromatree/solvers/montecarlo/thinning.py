@@ -39,10 +39,9 @@ class Thinning:
 
     def __init__(self, cooling: Cooling, seed: Seed, control: Control) -> None:
         self._cooling, self._control = cooling, replace(control, executor=None, checkpoint=None)
-        self._walkers = list(cooling.walkers(WALKERS, seed))
+        self._walkers = cooling.walkers(WALKERS, seed)
         if cooling.suspect is not None:  # If it is in a trap, it will disagree with the others.
-            self._walkers[-1] = cooling.walker_at(cooling.suspect)
-        self._random = [seed.child(number).random() for number in range(WALKERS)]
+            self._walkers[-1:] = cooling.walkers_at(cooling.suspect[None], seed.child("suspect"))
         self._trees = np.empty((WALKERS, 0, cooling.box.problem.n - 1), np.int64)
         #: The steps from one tree to the next, about.
         self._gap, self._wanted, self._cold = FIRST_GAP * max(cooling.round, 8), 0, False
@@ -80,12 +79,12 @@ class Thinning:
         return max(k, WALKERS * FEWEST) * self._gap * self._cooling.step_seconds
 
     def run(self, number: int, check: Check) -> Ints:
-        cooling, walker, random = self._cooling, self._walkers[number], self._random[number]
+        cooling, walker = self._cooling, self._walkers[number]
         if not self._cold:
-            cooling.cool(walker, cooling.stages(COOLING * self._gap), random, check)
+            cooling.cool(walker, cooling.stages(COOLING * self._gap), check)
         visits, trees = math.ceil(self._gap * max(cooling.visiting, VISITING / 10)), []
         for _ in range(self._wanted - self._trees.shape[1]):
-            if cooling.hold(walker, LOST * self._gap, visits, random, check) < visits:
+            if cooling.hold(walker, LOST * self._gap, visits, check) < visits:
                 break
             trees.append(cooling.tree(walker))
         return np.array(trees, np.int64).reshape(len(trees), self._trees.shape[2])
