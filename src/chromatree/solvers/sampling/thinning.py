@@ -32,7 +32,7 @@ def sample_rows(problem: Problem, k: int, dice: Dice, method: str, control: Cont
     if method == "counts":
         return by_vertices(problem, k, dice, control)
     tilt, exact, trees = RowTilt(problem), _ExactWays(problem, dice, control), list[Ints]()
-    quiet, drawn = replace(control, progress=None), 0
+    quiet, drawn, due, doubtful = replace(control, progress=None), 0, 0, True
     if problem.m <= costs.MOST_ARCS_AT_ONCE and method == "auto" and (draw := exact.quicker(k, 0.0, True)):
         return draw(k)
     while wanted := k - len(trees):
@@ -47,8 +47,8 @@ def sample_rows(problem: Problem, k: int, dice: Dice, method: str, control: Cont
         trees += [tree for tree, above, below in tilt.odds(batch) if dice.below(below) < above][:wanted]
         control.report(len(trees), k)
         drawn, wanted = drawn + count, k - len(trees)
-        if drawn == count and not trees:
-            search.find(problem, control)
+        if doubtful and not trees and drawn >= due:
+            doubtful, due = not _finds(problem, control, max(1.0, tilt.seconds * drawn)), 4 * drawn
         ahead = tilt.seconds * (drawn if tilt.learning else wanted / tilt.acceptance)
         if wanted and method == "auto" and (draw := exact.quicker(wanted, ahead, tilt.learning)):
             return np.array([*trees, *draw(wanted)])
@@ -57,6 +57,17 @@ def sample_rows(problem: Problem, k: int, dice: Dice, method: str, control: Cont
             ways_out = "Few random trees meet these constraints. Give fewer of them, or wider ranges."
             control.admit(ahead, 0, ways_out + f" About {plural(some, 'sample')} would fit." * bool(some))
     return np.array(trees)
+
+
+def _finds(problem: Problem, control: Control, seconds: float) -> bool:
+    """Whether a brief search finds a tree, or `NoTree`. No sample depends on it, so the clock may end it."""
+    brief = replace(control, progress=None, time_limit=min(seconds, control.remaining))
+    brief.restart()
+    try:
+        search.find(problem, brief)
+    except LimitReached:
+        return False
+    return True
 
 
 class _ExactWays:
