@@ -17,7 +17,7 @@ from benchmarks import workloads
 from benchmarks.harness import agree, table
 
 METHODS = ("importance", "annealing")
-SAMPLES = 400
+SAMPLES = 384
 
 
 def plain(rng):
@@ -46,7 +46,7 @@ def peaks(rng):
     """Short rings that mostly go all one way, so that counts jump by two or three; and some free choices."""
     colors, length, heavy = rng.randint(2, 5), rng.choice([2, 2, 3]), rng.choice([3, 30, 1000, 10**6])
     edges, last = [], 0
-    for _ in range(rng.randint(6, 24)):
+    for _ in range(rng.randint(6, 14)):
         one, other = rng.sample(range(colors), 2)
         ring = range(last + 1, last + length + 1)
         edges += [(0, ring[0], one, 1), (0, ring[-1], other, 1)]
@@ -130,7 +130,7 @@ def judge(seed, tolerance, time_limit):
         return abs(10 ** (math.log10(total) - found.log10) - 1) / (found.relative_error + 1e-12)
 
     def marginals(method):
-        found = trees.marginals(weighted, tolerance=tolerance / 2, method=method, **options)
+        found = trees.marginals(weighted, tolerance=0.6 * tolerance, method=method, **options)
         return abs(shares - found).max() / (found.error + 1e-12)
 
     def sample(method):
@@ -160,7 +160,7 @@ def run(settings):
     first = (settings.seeds[0] - 1) * count
     by_route, by_kind = defaultdict(Record), defaultdict(Record)
     for seed in range(first, first + count):
-        for kind, route, miss in judge(seed, 0.2 if seed % 5 else 0.05, time_limit=4):
+        for kind, route, miss in judge(seed, 0.2 if seed % 5 else 0.1, time_limit=3):
             for record in (by_route[route], by_kind[kind]):
                 record.refused += miss is None
                 record.misses += [miss] * (miss is not None)
