@@ -25,7 +25,7 @@ from benchmarks.harness import agree, ratio_text, seconds_text, table, timed
 
 ROOT = Path(__file__).parent.parent
 RELEASED = "91a0e9b"
-WORDS, LOOP_SECONDS = 40, 8.0
+WORDS, LOOP_SECONDS = 40, 10.0
 
 SCRIPT = """
 import chromatree as ct
@@ -149,13 +149,13 @@ def _loop(job, seed):
     rng, ours, theirs, start = np.random.default_rng(seed), [], [], time.perf_counter()
     while time.perf_counter() - start < LOOP_SECONDS:
         batch = rng.normal(0, 2, (50, WORDS, WORDS))
-        if job == "parse":  # A toll on the root's arcs leaves it one.
-            tolled = [
-                np.ascontiguousarray((one - 1000 * (np.arange(WORDS) == 0)[:, None]).T) for one in batch
-            ]
+        if job == "parse":
             own = [timed(lambda one=one: _single_rooted(one).maximum()) for one in batch]
-            peer = [timed(lambda one=one: chu_liu_edmonds(one)) for one in tolled]
-            agree(own[0][1].parents, dict(enumerate(peer[0][1][0][1:], 1)), job)
+            turned = batch.transpose(0, 2, 1).copy()
+            peer = [timed(lambda one=one: chu_liu_edmonds(one)) for one in turned]
+            # The peer is timed on the easier job, with any number of roots. A toll on them leaves one.
+            heads, _ = chu_liu_edmonds(turned[0] - 1000 * (np.arange(WORDS) == 0))
+            agree(own[0][1].parents, dict(enumerate(heads[1:], 1)), job)
         else:
             own = [timed(lambda one=one: _single_rooted(one).marginals("exp")) for one in batch]
             peer = [timed(lambda one=one: matrix_tree(one)) for one in batch]
@@ -166,7 +166,10 @@ def _loop(job, seed):
 
 
 def _loops(seed):
-    for job, peer in (("parse", "ufal.chu_liu_edmonds"), ("marginals", "NumPy's matrix-tree")):
+    for job, peer in (
+        ("parse", "ufal.chu_liu_edmonds, any number of roots"),
+        ("marginals", "NumPy's matrix-tree"),
+    ):
         with tempfile.TemporaryDirectory() as cache:
             ours, theirs = _remotely(_loop, job, seed, cache=cache)
         own, other = statistics.median(ours[-500:]), statistics.median(theirs[-500:])

@@ -31,9 +31,13 @@ def matrix_table(matrix: Any, directed: bool, colors: Any, absent: Any) -> EdgeT
         present = _present(dense, absent)
         if hasattr(matrix, "filled"):  # A masked array.
             present &= ~np.ma.getmaskarray(matrix)
-        cells = present.ravel().nonzero()[0]
-        source = np.arange(n).repeat(n) if len(cells) == n * n else cells // n
-        target, values = cells - source * n, dense.take(cells)
+        if np.count_nonzero(present) == n * n:
+            vertices = np.arange(n)
+            source, target, values = vertices.repeat(n), vertices[None].repeat(n, 0).ravel(), dense.flatten()
+        else:
+            cells = present.ravel().nonzero()[0]
+            source = cells // n
+            target, values = cells - source * n, dense.take(cells)
     palette, codes = _colors(colors, n, source, target)
     if not directed:
         _check_symmetric(n, source, target, values, codes)
@@ -98,9 +102,10 @@ def _colors(colors: Any, n: int, source: Ints, target: Ints) -> tuple[tuple[Hash
     grid = colors.tocsr() if hasattr(colors, "tocsr") else _array(colors)
     if grid.shape != (n, n):
         raise InputError(f"colors must have the matrix's shape, {(n, n)}, not {grid.shape}.")
-    cells = (
-        np.asarray(grid[source, target]).ravel() if hasattr(grid, "tocsr") else grid.take(source * n + target)
-    )
+    if hasattr(grid, "tocsr"):
+        cells = np.asarray(grid[source, target]).ravel()
+    else:
+        cells = grid.flatten() if len(source) == n * n else grid.take(source * n + target)
     if cells.dtype.kind in "iu" and 0 <= np.bitwise_or.reduce(cells) < 1024:  # Counting beats sorting.
         cells = cells.astype(np.int64, copy=False)
         counts = np.bincount(cells)
