@@ -1,7 +1,6 @@
 """The examples in docs/cli.md and in the help run as they stand."""
 
 import re
-import shutil
 from pathlib import Path
 
 import pytest
@@ -17,6 +16,13 @@ EXAMPLES = [
 ]
 
 
+@pytest.fixture(autouse=True)
+def with_only_the_file_that_the_page_makes(run, tmp_path, monkeypatch):
+    name, text = re.search(r"cat > (\S+) <<END\n(.*?)END", PAGE, re.DOTALL).groups()
+    (tmp_path / name).write_text(text)
+    monkeypatch.chdir(tmp_path)
+
+
 @pytest.mark.parametrize(("line", "printed"), EXAMPLES, ids=[line for line, _ in EXAMPLES])
 def test_the_manual_shows_what_is_printed(run, line, printed):
     assert run(line).out == printed
@@ -30,10 +36,8 @@ def test_the_manual_has_every_command_and_flag():
 
 
 @pytest.mark.parametrize("command", ["", *chromatree.commands])
-def test_the_help_shows_an_example_that_works(run, tmp_path, monkeypatch, command):
+def test_the_help_shows_an_example_that_works(run, monkeypatch, command):
     monkeypatch.setattr(compiling, "JOBS", [compiling.Rehearsal("grid", "find", {})])
     monkeypatch.setattr(compiling, "usable_processors", lambda: 1)
-    shutil.copytree("examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
     example = re.search(r"Example:\n +chromatree (.*)", run(f"{command} --help").out)[1]
     assert example.startswith(command) and run(example).status == 0

@@ -49,10 +49,11 @@ def chromatree() -> None:
     """Exact answers about the spanning trees and arborescences that use so many edges of each color.
 
     Each command reads the graph in a FILE, or in standard input for -. To see its flags, put --help after it.
+    In the examples, links.csv has the header source,target,color,weight and rows such as hub,farm,radio,4.
 
     \b
     Example:
-      chromatree count examples/feeder.csv --undirected --quota tie=..2
+      chromatree count links.csv --root hub --quota radio=..1
 
     Exit status: 0 answered, 1 no such tree, 2 bad input or usage, 3 a limit was reached, 130 interrupted.
 
@@ -109,7 +110,7 @@ def info(request: UserRequest) -> Answer:
 
     \b
     Example:
-      chromatree info examples/feeder.csv --undirected
+      chromatree info links.csv --undirected
     """
     from chromatree.cli.info import info_answer
 
@@ -122,7 +123,7 @@ def count(request: UserRequest) -> Answer:
 
     \b
     Example:
-      chromatree count examples/feeder.csv --undirected --quota tie=..2
+      chromatree count links.csv --root hub --quota radio=..1
     """
     return answers.count_answer(request.trees.count(request.options["weighted"], **request.keywords))
 
@@ -133,7 +134,7 @@ def spectrum(request: UserRequest) -> Answer:
 
     \b
     Example:
-      chromatree spectrum examples/feeder.csv --undirected --by tie
+      chromatree spectrum links.csv --undirected --by radio
     """
     terms = request.trees.spectrum(request.shown or None, request.options["weighted"], **request.keywords)
     return answers.spectrum_answer(terms)
@@ -145,7 +146,7 @@ def count_by_weight(request: UserRequest) -> Answer:
 
     \b
     Example:
-      chromatree count-by-weight examples/relays.csv --root hub
+      chromatree count-by-weight links.csv --root hub
     """
     return answers.breakdown_answer("weight", request.trees.count_by_weight(**request.keywords))
 
@@ -158,7 +159,7 @@ def count_by_root(request: UserRequest) -> Answer:
 
     \b
     Example:
-      chromatree count-by-root examples/relays.csv
+      chromatree count-by-root links.csv
     """
     counts = request.trees.count_by_root(request.options["weighted"], **request.keywords)
     return answers.breakdown_answer("root", {name_text(root): count for root, count in counts.items()})
@@ -172,7 +173,7 @@ def exists(request: UserRequest) -> Answer:
 
     \b
     Example:
-      chromatree exists examples/feeder.csv --undirected --quota tie=5
+      chromatree exists links.csv --undirected --quota radio=3
     """
     return answers.exists_answer(request.trees.exists(**request.keywords))
 
@@ -183,7 +184,7 @@ def find(request: UserRequest) -> Answer:
 
     \b
     Example:
-      chromatree find examples/feeder.csv --undirected --quota tie=2 --plot tree.png
+      chromatree find links.csv --undirected --quota radio=2 --plot tree.png
     """
     return answers.tree_answer(request.view, request.trees.find(**request.keywords))
 
@@ -196,7 +197,7 @@ def minimum(request: UserRequest) -> Answer:
 
     \b
     Example:
-      chromatree min examples/relays.csv --root hub
+      chromatree min links.csv --root hub
     """
     return answers.tree_answer(request.view, request.trees.minimum(**request.keywords))
 
@@ -209,7 +210,7 @@ def maximum(request: UserRequest) -> Answer:
 
     \b
     Example:
-      chromatree max examples/relays.csv --root hub --output tree.graphml
+      chromatree max links.csv --root hub --output tree.graphml
     """
     return answers.tree_answer(request.view, request.trees.maximum(**request.keywords))
 
@@ -225,7 +226,7 @@ def frontier(request: UserRequest) -> Answer:
 
     \b
     Example:
-      chromatree frontier examples/relays.csv --root hub --by fiber
+      chromatree frontier links.csv --root hub --by fiber
     """
     trees, colors = request.trees, listed([request.options["by"]], request.graph.colors)
     if len(colors) > 1:
@@ -251,7 +252,7 @@ def listing(request: UserRequest) -> Answer:
 
     \b
     Example:
-      chromatree list examples/relays.csv --root hub --by-weight --limit 3
+      chromatree list links.csv --root hub --by-weight --limit 3
     """
     trees, options = request.trees, request.options
     limit = None if options["limit"] is None else min(options["limit"], sys.maxsize)
@@ -286,7 +287,7 @@ def sample(request: UserRequest) -> Answer:
 
     \b
     Example:
-      chromatree sample examples/feeder.csv --undirected --quota tie=2 -n 5 --seed 1
+      chromatree sample links.csv --undirected --quota radio=2 -n 5 --seed 1
     """
     options = request.options
     keywords = {"seed": options["seed"], "weighted": request.weighted, "exact": not options["approximate"]}
@@ -321,7 +322,7 @@ def marginals(request: UserRequest) -> Answer:
 
     \b
     Example:
-      chromatree marginals examples/relays.csv --root hub --exact
+      chromatree marginals links.csv --root hub --exact
     """
     options = request.options
     keywords = {"tolerance": options["tolerance"], "seed": options["seed"], **request.keywords}
@@ -335,12 +336,12 @@ def marginals(request: UserRequest) -> Answer:
 def estimate(request: UserRequest) -> Answer:
     """Estimate a count that is out of exact reach.
 
-    It prints the count's log10, and a bound on the relative error of the count. With many colors that
+    It prints the count's log10, and the relative error of the count. With many colors that
     is a statistical interval, and its confidence is printed too.
 
     \b
     Example:
-      chromatree estimate examples/feeder.csv --undirected --quota tie=3
+      chromatree estimate links.csv --undirected --quota radio=2
     """
     options = request.options
     keywords = {"tolerance": options["tolerance"], "seed": options["seed"], **request.keywords}
