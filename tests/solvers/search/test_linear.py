@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks import baselines, workloads
+from chromatree.arrays import exact_array
 from chromatree.errors import InputError, LimitReached, NoTree
 from chromatree.problem.edmonds import cheapest_tree
 from chromatree.problem.rows import Label, Rows
@@ -85,6 +86,22 @@ def test_small_problems():
 def test_small_problems_in_stages(in_stages):
     for problem in with_rows(2, 30):
         check_against_brute_force(problem, Control(compiled=False), "branch")
+
+
+def test_floats_of_any_scale_are_within_the_tolerance(in_stages):
+    rng = random.Random(7)
+    for problem in with_rows(7, 25):
+        widest = rng.choice([1, 40, 1300])
+        weight = exact_array(
+            [rng.randint(-(2**50), 2**53) << rng.randrange(widest) for _ in range(problem.m)]
+        )
+        problem = replace(
+            problem, weight=weight * ((problem.tail != 0) | (not problem.any_root)), from_floats=True
+        )
+        if costs := costs_of_all_trees(problem):
+            best = search.minimum(problem, Control(compiled=False))
+            cost = costs[tuple(sorted(best.arcs.tolist()))]
+            assert best.optimal and cost - abs(cost) // 10**9 <= best.bound <= min(costs.values())
 
 
 def test_wrong_floats_prove_nothing(monkeypatch):

@@ -88,7 +88,7 @@ def gomory_cut(
             )
             low -= cut[variable] * end
             entry, rest = divmod(cut[variable] * sign[variable], divisor)
-            if 64 * rest * span < divisor:
+            if not span or rest < divisor // (64 * span):
                 low -= rest * span
             else:
                 entry += 1

@@ -122,7 +122,7 @@ class Search:
         """The limit in rounded weights, and no more than any tree costs."""
         if self._weightless:
             return HEAVIEST_GUIDE * self.problem.n if self.limit >= 0 else -1
-        return min(self.limit >> self._shift, self.problem.n << WEIGHT_BITS, 1 << 56)
+        return max(-1, min(self.limit >> self._shift, self.problem.n << WEIGHT_BITS, 1 << 56))
 
     def _raise_floor(self, floor: int | None) -> None:
         """The trees still to be found cost `floor` or more in rounded weights. None if there are none."""
@@ -152,7 +152,7 @@ class Search:
         if self._repair is not None and not self._weightless and self.problem.n >= REPAIRED_VERTICES:
             prices = np.bincount(whole.row_origin, priced.prices, self.problem.q) * 2.0**self._shift
             near = np.flatnonzero(whole.lift(np.bincount(near, minlength=whole.m).astype(float)))
-            self.offer(self._repair(near, prices, control))
+            self.offer(self._repair(near, prices.astype(float), control))
 
     def _at_prices(self, prices: Floats) -> Margins:
         """Take the bound at these prices, and keep them if they are the best."""
