@@ -106,9 +106,12 @@ class Interpolator:
             return
         axes, moduli = range(len(self._fibres)), primes[:, None, None].astype(np.float64)
         matrices = [self._matrices(axis, int(shifts[axis]), primes[:, None], check) for axis in axes]
-        for stage in range(2):
-            for fibres, pair in zip(self._fibres, matrices, strict=True):
-                _along(fibres, reduced(pair[stage].astype(np.float64), moduli), table, moduli, check)
+        stride = max(1, _CACHED // table[0].size)
+        for some in (slice(start, start + stride) for start in range(0, len(primes), stride)):
+            for stage in range(2):
+                for fibres, pair in zip(self._fibres, matrices, strict=True):
+                    matrix = reduced(pair[stage][some].astype(np.float64, order="C"), moduli[some])
+                    _along(fibres, matrix, table[some], moduli[some], check)
 
     def _by_tree(self, values: Ints, prime: int, shift: int, check: Callable[[], None]) -> None:
         """Lagrange's formula as a sum of fractions, which FLINT adds up in pairs."""
@@ -147,7 +150,9 @@ class Interpolator:
         inverses = _inverse_factorials(count, primes)
         signed = np.hstack([np.where(steps % 2, -inverses, inverses), np.zeros_like(nodes)])
         scales = inverses * power(nodes, shift, primes) % primes
-        return signed[:, steps[:, None] - steps] * scales[:, None], basis[:, :, 1:].transpose(1, 2, 0)
+        return signed.take(steps[:, None] - steps, axis=1) * scales[:, None], basis[:, :, 1:].transpose(
+            1, 2, 0
+        )
 
 
 def _fibres(own: Ints, lengths: Ints) -> list[Ints]:
@@ -187,8 +192,9 @@ def _inverse_factorials(count: int, primes: Ints) -> Ints:
 
 
 def _product(left: Floats, right: Floats, primes: Floats) -> Floats:
-    """Of centred residues. For long sums `left` is split in two halves of 12 bits, good for 2**17 terms."""
-    if right.shape[1] <= PRODUCTS:
-        return reduced(left @ right, primes)
-    high = np.rint(left / 4096)
-    return reduced(reduced(high @ right, primes) * 4096 + (left - high * 4096) @ right, primes)
+    """Of centred residues. Long sums are reduced on the way, so that they stay exact."""
+    product = reduced(left[:, :, :PRODUCTS] @ right[:, :PRODUCTS], primes)
+    for start in range(PRODUCTS, right.shape[1], PRODUCTS):
+        product += left[:, :, start : start + PRODUCTS] @ right[:, start : start + PRODUCTS]
+        reduced(product, primes)
+    return product

@@ -123,8 +123,8 @@ def recovery(layout: Layout, primes: int) -> Cost:
     lines, terms = as_float(layout.lattice.size), as_float(layout.most_terms)
     widths = [width + 1 for width in layout.lattice.widths]
     cells = lines * (layout.columns + 1)
-    passes = sum(10 + 0.12 * width for width in widths)
-    per_prime = cells * (10 + passes) + sum(25.0 * width**2 + 60 * lines for width in widths)
+    passes = sum(10 + 0.09 * width for width in widths)
+    per_prime = cells * (10 + passes) + sum(18.0 * width**2 + 60 * lines for width in widths)
     matrices = sum(48.0 * width**2 for width in widths)
     if layout.lattice.suits_tree(layout.columns + 1):
         per_prime, matrices = 2500 * (lines + cells), 0
