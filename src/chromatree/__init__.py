@@ -1,5 +1,10 @@
 """Exact answers about the spanning trees and arborescences that use so many edges of each color.
 
+Make a `Graph`, or `read` one. `Trees` is the family of its trees that meet your conditions, and its methods
+are the questions. The examples in the other docstrings assume `from chromatree import *`.
+
+Examples
+--------
 >>> import chromatree as ct
 >>> square = ct.Graph([(0, 1, "red"), (1, 2, "red"), (2, 3, "blue"), (3, 0, "blue")], directed=False)
 >>> ct.Trees(square, {"red": 1}).count()

@@ -8,11 +8,22 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+#: Ends each message about a fault that is not the user's.
+REPORT = (
+    "A report of it should hold this message, the output of `chromatree --version`, the call or command "
+    "line, and the graph or a smaller one that fails too."
+)
 _SETTING = re.compile(r"(\S+) \((--[a-z][a-z -]*)\)")
 
 
 class ChromatreeError(Exception):
-    """Base of chromatree's errors. Raised itself when a self-check, a disk or a cluster fails."""
+    """The base of chromatree's errors. Raised itself when a self-check, a disk or a cluster fails.
+
+    Examples
+    --------
+    >>> all(issubclass(error, ChromatreeError) for error in (InputError, NoTree, LimitReached))
+    True
+    """
 
 
 class SelfCheckFailed(ChromatreeError):
@@ -20,29 +31,71 @@ class SelfCheckFailed(ChromatreeError):
 
 
 class InputError(ChromatreeError, ValueError):
-    """A graph, a file or an argument is at fault. The message names the cause and the fix."""
+    """A graph, a file or an argument is at fault. The message names the cause and the fix.
+
+    It is also a `ValueError`.
+
+    Examples
+    --------
+    >>> Trees(Graph([("s", "a", "fiber")]), {"fibre": 1})
+    Traceback (most recent call last):
+    chromatree.errors.InputError: ... Did you mean 'fiber'?
+    """
 
 
 class NoTree(ChromatreeError):
-    """It is proved that no tree meets the conditions. The message says why."""
+    """It is proved that no tree meets the conditions. The message says why.
+
+    Examples
+    --------
+    >>> Trees(Graph([("s", "a")]), root="a").find()
+    Traceback (most recent call last):
+    chromatree.errors.NoTree: ...'s'...
+    """
 
 
 class LimitReached(ChromatreeError):
     """A job ran out of time, or was forecast not to fit in time or memory. It proves nothing.
 
-    Its message names a setting as `keyword (--flag)`, and each reader is shown the one that they can use.
+    The message says what to try instead. See docs/limits.md.
+
+    Examples
+    --------
+    >>> Trees(Graph([(0, 1), (1, 2), (2, 0)], directed=False)).count(time_limit=0)
+    Traceback (most recent call last):
+    chromatree.errors.LimitReached: ...time_limit...
     """
 
     def __str__(self) -> str:
         return _SETTING.sub(r"\1", super().__str__())
 
     def with_flags(self) -> str:
-        """The message for the command line."""
+        """The message for the command line.
+
+        Returns
+        -------
+        str
+            A setting that was written as `keyword (--flag)` shows as its flag here, and else as its keyword.
+
+        Examples
+        --------
+        >>> LimitReached("Raise time_limit (--time-limit).").with_flags()
+        'Raise --time-limit.'
+        """
         return _SETTING.sub(r"\2", super().__str__())
 
 
 class InputWarning(UserWarning):
-    """The input was accepted, but may not say what its author meant."""
+    """The input was accepted, but may not say what its author meant.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=InputWarning):
+    ...     Trees(Graph([("s", "a")])).minimum()
+    Traceback (most recent call last):
+    chromatree.errors.InputWarning: ...no weights...
+    """
 
 
 def suggestion(wrong: object, known: Iterable[object], kind: str) -> str:
@@ -83,5 +136,5 @@ def import_extra(module: str, extra: str, purpose: str) -> Any:
 def failed_check(what: str) -> SelfCheckFailed:
     return SelfCheckFailed(
         f"A self-check failed, so there is no answer: {what}. That is a fault in chromatree, in a "
-        "worker or in the hardware. Please report it, with the graph."
+        f"worker or in the hardware. {REPORT}"
     )

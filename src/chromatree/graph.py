@@ -15,43 +15,67 @@ from chromatree.model.weight_matrix import matrix_table
 
 
 class Edge(NamedTuple):
-    """`id` is the edge's position in the input. `weight` is 1 in an unweighted graph."""
+    """One edge of a `Graph`, as a named tuple.
+
+    Attributes
+    ----------
+    id : int
+        Its position in the input, from 0.
+    source, target : hashable
+        Its ends. Those of an undirected edge are in the order that they were given.
+    color : hashable
+        None if it was given none.
+    weight : number or None
+        1 in a graph with no weights. None only where other edges have a weight and this one has not.
+
+    Examples
+    --------
+    >>> Graph([("s", "a", "red")]).edges[0]
+    Edge(id=0, source='s', target='a', color='red', weight=1)
+    """
 
     id: int
     source: Hashable
     target: Hashable
     color: Hashable
-    #: None only where other edges have a weight and this one has not.
     weight: Weight | None
 
 
 class Graph:
     """An immutable multigraph whose edges have colors and, if you like, weights.
 
-    Names and colors are any hashables. Parallel edges are different edges, and loops are in no tree.
-
     Parameters
     ----------
     edges : iterable of sequences
-        Each is (source, target), (source, target, color) or (source, target, color, weight). A pair has
-        the color None. An edge's id is its position here.
+        Each is `(source, target)`, `(source, target, color)` or `(source, target, color, weight)`. Names and
+        colors are any hashables, and a pair has the color None. An edge's id is its position here.
     directed : bool, default True
+        Whether an edge runs only from its source to its target.
     vertices, colors : iterable, optional
-        Those that no edge need use. The vertices come first in `vertices`, in this order.
+        Those that no edge need use. These vertices come first, in this order.
     attributes : mapping, optional
-        {name: a value for each edge}. The values are copied.
+        `{name: a value for each edge}`. The values are copied.
 
     Raises
     ------
     InputError
         If an edge is malformed, or an attribute has the wrong number of values.
 
+    Notes
+    -----
+    However a graph is made, parallel edges stay different edges, and loops are kept but are in no tree.
+
+    A weight is an `int` of any size, a `Fraction`, a `Decimal` or a `float`, of any sign. Weighted exact
+    counts also take SymPy expressions. A missing, NaN or infinite weight is an error once weights are used.
+    A duration is refused: divide it by a unit.
+
+    An adjacency matrix is not a list of edges. Use `from_matrix(A)` if it holds weights, and
+    `from_adjacency(numpy.atleast_3d(A))` if it counts edges.
+
     Examples
     --------
     >>> Graph([("s", "a", "red"), ("s", "a", "blue")])
     <Graph: directed, 2 vertices, 2 edges, 2 colors>
-    >>> Graph([(0, 1), (1, 2)], attributes={"owner": ["us", "telco"]}).select({"owner": "telco"})
-    (1,)
     """
 
     def __init__(
@@ -71,7 +95,31 @@ class Graph:
 
     @staticmethod
     def from_networkx(G: Any, *, color: Hashable = "color", weight: Hashable = "weight") -> Graph:
-        """A copy of any NetworkX graph. `color` and `weight` name its edge attributes."""
+        """A copy of a NetworkX graph.
+
+        Parameters
+        ----------
+        G : networkx.Graph, DiGraph, MultiGraph or MultiDiGraph
+            Its class sets the direction. Edge ids follow the order of `G.edges`.
+        color, weight : hashable or None
+            The edge attributes that hold these. An edge without the first has the color None. `weight=None`
+            says that no weights are wanted. All other attributes are kept in `attributes`.
+
+        Returns
+        -------
+        Graph
+
+        Raises
+        ------
+        InputError
+            If `color` or `weight` is given, and names an attribute that no edge has.
+
+        Examples
+        --------
+        >>> import networkx
+        >>> Graph.from_networkx(networkx.DiGraph([("s", "a", {"kind": "radio"})]), color="kind").colors
+        ('radio',)
+        """
         return graph_of(libraries.from_networkx(G, color, weight))
 
     @staticmethod
@@ -81,7 +129,8 @@ class Graph:
         Parameters
         ----------
         G : igraph.Graph
-            Vertices go by their attribute "name" if each has its own, and otherwise by their indices.
+            It sets the direction. Vertices go by their attribute "name" if each has its own, and otherwise
+            by their indices.
         color, weight : str or None
             The edge attributes that hold these. All the others are kept in `attributes`.
 
@@ -149,8 +198,30 @@ class Graph:
     ) -> Graph:
         """One edge for each row of a pandas or Polars frame.
 
-        Columns that are not named are found by their usual headers. The other columns and the index are
-        kept in `attributes`.
+        Parameters
+        ----------
+        frame : pandas.DataFrame or polars.DataFrame
+            Values keep their types. The other columns and the index are kept in `attributes`.
+        directed : bool, default True
+            Whether an edge runs only from its source to its target.
+        source, target, color, weight : hashable, optional
+            The columns that hold these. By default they are found by their usual headers, as in `read`.
+            `"none"` as `color` or `weight` says that none are wanted.
+
+        Returns
+        -------
+        Graph
+
+        Raises
+        ------
+        InputError
+            If a column is missing or in doubt, or a row lacks an end.
+
+        Examples
+        --------
+        >>> import pandas
+        >>> Graph.from_pandas(pandas.DataFrame({"from": [0], "to": [1], "type": ["tie"], "cost": [7]})).edges
+        (Edge(id=0, source=0, target=1, color='tie', weight=7),)
         """
         from chromatree.io.frames import frame_table
 
@@ -158,11 +229,35 @@ class Graph:
 
     @staticmethod
     def from_adjacency(d: Any, *, directed: bool = True) -> Graph:
-        """The paper's form: `d[i][j][c]` edges of color c from i to j. Undirected needs d symmetric."""
+        """The graph on the vertices 0 to n - 1 that is given in the paper's form, by numbers of edges.
+
+        Parameters
+        ----------
+        d : array_like of int, of shape (n, n, q)
+            `d[i][j][c]` parallel edges of color c run from i to j. Those with i = j are loops.
+        directed : bool, default True
+            If False, `d` must be symmetric, and each pair of entries gives its edges once.
+
+        Returns
+        -------
+        Graph
+            With no weights.
+
+        Raises
+        ------
+        InputError
+            If `d` has another shape, holds anything but counts, or is not symmetric where it must be.
+
+        Examples
+        --------
+        >>> Graph.from_adjacency([[[0, 0], [2, 1]], [[0, 0], [0, 0]]])
+        <Graph: directed, 2 vertices, 3 edges, 2 colors>
+        """
         return graph_of(adapters.from_adjacency(d, directed))
 
     @property
     def directed(self) -> bool:
+        """Whether an edge runs only from its source to its target."""
         return self._table.directed
 
     @property
@@ -172,16 +267,17 @@ class Graph:
 
     @property
     def colors(self) -> tuple[Hashable, ...]:
-        """Sorted where they can be, and otherwise in order of appearance."""
+        """The colors, sorted where they can be, and otherwise in order of appearance."""
         return self._table.colors
 
     @property
     def edges(self) -> tuple[Edge, ...]:
+        """Every `Edge`, by id."""
         return self._edges
 
     @property
     def attributes(self) -> Mapping[Hashable, tuple[Any, ...]]:
-        """Whatever else the input said of the edges.
+        """Whatever else the input said of the edges. It goes on into frames, NetworkX graphs and files.
 
         Returns
         -------
@@ -203,7 +299,7 @@ class Graph:
         Parameters
         ----------
         where : mapping
-            {attribute: a value, or a set or list of values}. An edge must match every entry. "source",
+            `{attribute: a value, or a set or list of values}`. An edge must match every entry. "source",
             "target", "color" and "weight" count as attributes, also under the input's own headers. The ends
             of an undirected edge are as it was given. In a graph from a file, 17 and "17" find each other.
 
@@ -232,7 +328,19 @@ class Graph:
         return edges_at(self._table, range(len(self._table.source)))
 
     def to_networkx(self) -> Any:
-        """A new NetworkX graph with all the vertices and edges, and their attributes."""
+        """A new NetworkX graph with all the vertices and edges, and their attributes.
+
+        Returns
+        -------
+        networkx.Graph
+            With the input's class and keys if that came from NetworkX. Otherwise a `MultiDiGraph` or
+            `MultiGraph`, keyed by edge id.
+
+        Examples
+        --------
+        >>> list(Graph([("s", "a", "red"), ("s", "a", "blue")]).to_networkx().edges(keys=True, data="color"))
+        [('s', 'a', 0, 'red'), ('s', 'a', 1, 'blue')]
+        """
         return libraries.to_networkx(self._table, range(len(self._table.source)))
 
     def __repr__(self) -> str:

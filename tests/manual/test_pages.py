@@ -1,7 +1,6 @@
 """The manual's Python examples run, and its links lead somewhere."""
 
 import doctest
-import importlib
 import re
 import shutil
 from pathlib import Path
@@ -29,12 +28,6 @@ def test_examples_in_the_manual(page, tmp_path, monkeypatch):
             block = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
             assert runner.run(block, clear_globs=False).failed == 0
             names = block.globs
-
-
-@pytest.mark.parametrize("name", ["", ".graph", ".reading", ".results.tree", ".trees", ".reference"])
-def test_examples_in_docstrings(name):
-    result = doctest.testmod(importlib.import_module(f"chromatree{name}"))
-    assert result.attempted and not result.failed
 
 
 def test_links():

@@ -9,7 +9,7 @@ import numpy as np
 
 from chromatree.answers import direct
 from chromatree.answers.solvers import solver_of
-from chromatree.errors import ChromatreeError, InputError, NoTree
+from chromatree.errors import REPORT, ChromatreeError, InputError, NoTree
 from chromatree.family.conditions import is_whole, positions
 from chromatree.family.family import Family, Weighing
 from chromatree.family.membership import is_member
@@ -117,5 +117,5 @@ def _checked(family: Family, posed: Posed, solution: Solution, weighing: Weighin
 def _failed(solution: Solution) -> ChromatreeError:
     return ChromatreeError(
         f"The tree from the method {solution.method!r} failed its check, so it is withheld. This is a "
-        "bug in chromatree: please report it, and meanwhile try another method."
+        f"bug in chromatree, and another method may avoid it. {REPORT}"
     )

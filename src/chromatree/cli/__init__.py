@@ -16,7 +16,7 @@ import click
 
 from chromatree.cli.commands import chromatree
 from chromatree.cli.streams import Status, abandon, reader_has_gone, say
-from chromatree.errors import ChromatreeError, InputError, LimitReached, NoTree
+from chromatree.errors import REPORT, ChromatreeError, InputError, LimitReached, NoTree
 
 __all__ = ["main"]
 
@@ -57,7 +57,7 @@ def _explain(error: BaseException) -> Status:
         return Status.LIMIT
     for line in "".join(traceback.format_exception(error)).splitlines():
         say(line)
-    say("Error: This is a bug in chromatree. Please report it, with the lines above.")
+    say(f"Error: This is a bug in chromatree. {REPORT} Add the lines above.")
     return Status.BUG
 
 

@@ -33,14 +33,14 @@ class Constraint:
     Parameters
     ----------
     where : mapping or collection of int, optional
-        The edges that count: ``{attribute: a value, or a set of values}`` as in `Graph.select`, or their
+        The edges that count: `{attribute: a value, or a set of values}` as in `Graph.select`, or their
         ids. By default all.
     total : hashable, optional
-        The numeric attribute to add up, such as ``"length"`` or ``"weight"``. Its values may have any
-        sign. By default each edge adds 1.
+        The numeric attribute to add up, such as `"length"` or `"weight"`. Each edge that counts needs a
+        value, of any sign. By default each adds 1.
     low, high : number or str, optional
-        The ends, which are inclusive and exact. A float that prints in 15 digits or fewer stands for that
-        decimal. Without `total`, an end may be a percentage of the tree's edges, such as ``"30%"``.
+        The ends, which are inclusive and exact. Floats are added as docs/api.md#floats says, with no
+        tolerance. Without `total`, an end may be a percentage of the tree's edges, such as `"30%"`.
 
     Raises
     ------
@@ -49,18 +49,18 @@ class Constraint:
 
     Notes
     -----
-    Constraints may overlap the quota and each other. Required edges count, and contracted ones do not.
-    A range that no tree meets is no error: the family is empty.
+    Constraints may overlap the quota and each other, and every question takes them. Required edges count,
+    and contracted ones do not. A range that no tree meets is no error: the family is empty. The cost grows
+    with the number of constraints and their ranges: see docs/algorithms/constraints.md.
 
     Examples
     --------
-    >>> import chromatree as ct
     >>> edges = [("s", "a", "fiber"), ("s", "b", "radio"), ("a", "b", "fiber"), ("b", "a", "copper")]
-    >>> graph = ct.Graph(edges, attributes={"km": [0.1, 0.4, 0.2, 0.3]})
-    >>> ct.Trees(graph, root="s", constraints=[ct.Constraint(total="km", high=0.3)]).find().ids
+    >>> graph = Graph(edges, attributes={"km": [0.1, 0.4, 0.2, 0.3]})
+    >>> Trees(graph, root="s", constraints=[Constraint(total="km", high=0.3)]).find().ids
     (0, 2)
-    >>> wired = ct.Constraint({"color": {"fiber", "copper"}}, high="50%")
-    >>> ct.Trees(graph, root="s", constraints=[wired]).count()
+    >>> wired = Constraint({"color": {"fiber", "copper"}}, high="50%")
+    >>> Trees(graph, root="s", constraints=[wired]).count()
     2
     """
 

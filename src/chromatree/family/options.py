@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, TypeAlias
 
 from chromatree.errors import InputError, LimitReached, SelfCheckFailed, some_of, suggestion
 from chromatree.family.conditions import is_whole
+from chromatree.family.keywords import Keywords
 from chromatree.problem.problem import Problem
 from chromatree.runtime import jit
 from chromatree.runtime.control import Control
@@ -22,15 +23,8 @@ MOST_THREADS = 1024
 #: With warm=True, a call waits for the compiler only with so many vertices, and so many seconds.
 WARM_VERTICES, WARM_SECONDS = 50, 60.0
 
-
-class Options(TypedDict, total=False):
-    method: str
-    threads: int | None
-    executor: Any
-    progress: bool | Callable[[int, int], object] | None
-    time_limit: float | None
-    checkpoint: str | os.PathLike[str] | None
-    warm: bool | None
+#: The keywords of any question.
+Options: TypeAlias = Keywords[Any]
 
 
 def method_of(options: Options, names: Sequence[str], job: str) -> str:
@@ -52,9 +46,9 @@ def seed_of(seed: int | None) -> int:
 
 def control_of(options: Options, vertices: int, resumable: bool = False) -> Control:
     """A control with no progress bar and no open checkpoint: `running` and `saving` add those."""
-    for name in options.keys() - Options.__optional_keys__:
+    for name in options.keys() - Keywords.__optional_keys__:
         raise InputError(
-            f"There is no keyword {name!r}. {suggestion(name, Options.__annotations__, 'keywords')}"
+            f"There is no keyword {name!r}. {suggestion(name, Keywords.__annotations__, 'keywords')}"
         )
     threads, seconds = options.get("threads"), options.get("time_limit")
     executor, progress = options.get("executor"), options.get("progress")

@@ -3,13 +3,16 @@
 P. S. Ardra, J. Babu, R. Krithika and D. Rajendraprasad, "Color-Constrained Arborescences in
 Edge-Colored Digraphs", Electronic Journal of Combinatorics 33(1), P1.34. Results are numbered as in
 the authors' manuscript. Color c of the paper is `graph.colors[c - 1]`, and α has q - 1 entries.
+Weights are integers. See docs/algorithms.md#the-paper for each result and its fast counterpart.
 
->>> from chromatree import Graph
+Examples
+--------
+>>> from chromatree import Graph, reference
 >>> graph = Graph([("s", "a", 1), ("s", "b", 2), ("a", "b", 1), ("b", "a", 2)])
->>> print(in_laplacian(graph).without("s"))
+>>> print(reference.in_laplacian(graph).without("s"))
 [x1 + 1      -1]
 [   -x1  x1 + 1]
->>> count_arborescences(graph, "s")
+>>> reference.count_arborescences(graph, "s")
 {(0,): 1, (1,): 1, (2,): 1}
 """
 

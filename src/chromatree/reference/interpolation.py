@@ -26,7 +26,26 @@ def primes_above(floor: int) -> Iterator[int]:
 
 
 def determinant(matrix: SymbolicMatrix, *, tick: Tick = no_tick) -> Polynomial:
-    """The determinant polynomial, by Chinese remaindering over enough single-precision primes."""
+    """The determinant polynomial, by Chinese remaindering over enough single-precision primes.
+
+    Parameters
+    ----------
+    matrix : SymbolicMatrix
+        Such as a Laplacian without its root.
+    tick : callable, optional
+        Called often, with no arguments. There is no time limit, but this may raise to stop the work.
+
+    Returns
+    -------
+    dict
+        From α, the exponents of x1 … x(q-1), to the coefficient. Zeros are left out.
+
+    Examples
+    --------
+    >>> graph = Graph([("s", "a", 1), ("s", "a", 1), ("s", "a", 2)])
+    >>> reference.determinant(reference.in_laplacian(graph).without("s"))
+    {(0,): 1, (1,): 2}
+    """
     # No coefficient passes the product of the rows' absolute sums.
     rows = zip(*matrix.layers, strict=True)
     bound = math.prod(sum(abs(entry) for part in row for entry in part) for row in rows)

@@ -23,12 +23,51 @@ MOST_DIGITS = 10**7
 
 
 def has_arborescence(graph: Graph, root: Hashable, alpha: Any, *, tick: Tick = no_tick) -> bool:
-    """CC-Arb: whether the coefficient of x^α is not 0."""
+    """CC-Arb: whether there is an α-colored arborescence, which is whether x^α has a coefficient.
+
+    Parameters
+    ----------
+    graph, root, tick
+        As in `count_arborescences`.
+    alpha : sequence or mapping
+        The counts of all the colors but the last, or any other quota that `Trees` takes.
+
+    Returns
+    -------
+    bool
+
+    Raises
+    ------
+    InputError
+        If the root or a color is unknown, or `alpha` has the wrong length.
+
+    Examples
+    --------
+    >>> path = Graph([("s", "a", 1), ("a", "b", 2)])
+    >>> reference.has_arborescence(path, "s", (1,)), reference.has_arborescence(path, "s", (2,))
+    (True, False)
+    """
     return _coefficient(as_graph(graph), root, alpha, False, tick) != 0
 
 
 def find_arborescence(graph: Graph, root: Hashable, alpha: Any, *, tick: Tick = no_tick) -> list[Edge] | None:
-    """Lemma 9: the edges of an α-colored arborescence, or None."""
+    """Lemma 9: an α-colored arborescence, by deleting each edge that can be spared.
+
+    Parameters
+    ----------
+    graph, root, alpha, tick
+        As in `has_arborescence`.
+
+    Returns
+    -------
+    list of Edge or None
+        None if there is no such tree.
+
+    Examples
+    --------
+    >>> reference.find_arborescence(Graph([("s", "a", 1), ("s", "a", 2)]), "s", (0,))
+    [Edge(id=1, source='s', target='a', color=2, weight=1)]
+    """
     graph = as_graph(graph)
     if not has_arborescence(graph, root, alpha, tick=tick):
         return None
@@ -37,9 +76,31 @@ def find_arborescence(graph: Graph, root: Hashable, alpha: Any, *, tick: Tick = 
 
 
 def valuations(graph: Graph, root: Hashable, alpha: Any, *, tick: Tick = no_tick) -> dict[int, int]:
-    """f(r) for n primes r above m: the power of r in c(α, r) = Σ r^w(T). Empty if there is no tree.
+    """f(r) for n primes r above m: the power of r in c(α, r) = Σ r^w(T), for n vertices and m edges.
 
     f(r) is the minimum weight, unless r divides the number of minimum trees: then it is more.
+
+    Parameters
+    ----------
+    graph, root, alpha, tick
+        As in `has_arborescence`.
+
+    Returns
+    -------
+    dict
+        From r to f(r). Empty if there is no tree.
+
+    Raises
+    ------
+    InputError
+        If a weight is not an integer. It may have any sign.
+    LimitReached
+        If the weights are so far apart that c(α, r) would have over ten million digits.
+
+    Examples
+    --------
+    >>> reference.valuations(Graph([("s", "a", 1, 4), ("s", "a", 1, 7)]), "s", ())
+    {3: 4, 5: 4}
     """
     graph = as_graph(graph)
     n, weights = len(graph.vertices), integer_weights(graph)
@@ -60,14 +121,50 @@ def valuations(graph: Graph, root: Hashable, alpha: Any, *, tick: Tick = no_tick
 
 
 def minimum_weight(graph: Graph, root: Hashable, alpha: Any, *, tick: Tick = no_tick) -> int | None:
-    """Lemma 14. There are fewer than m^n trees, so not all n primes divide the number of optima."""
+    """Lemma 14: the least weight of an α-colored arborescence, which is the least of the `valuations`.
+
+    There are fewer than m^n trees, so not all n primes divide the number of optima.
+
+    Parameters
+    ----------
+    graph, root, alpha, tick
+        As in `valuations`, whose errors it has too.
+
+    Returns
+    -------
+    int or None
+        None if there is no such tree.
+
+    Examples
+    --------
+    >>> graph = Graph([("s", "a", 1, 4), ("s", "b", 2, 1), ("a", "b", 1, 2), ("b", "a", 2, 3)])
+    >>> reference.minimum_weight(graph, "s", (1,))
+    5
+    """
     return min(valuations(graph, root, alpha, tick=tick).values(), default=None)
 
 
 def minimum_arborescence(
     graph: Graph, root: Hashable, alpha: Any, *, tick: Tick = no_tick
 ) -> list[Edge] | None:
-    """Theorem 15: the edges of a minimum α-colored arborescence, or None."""
+    """Theorem 15: an α-colored arborescence of least weight, by deleting each edge that can be spared.
+
+    Parameters
+    ----------
+    graph, root, alpha, tick
+        As in `valuations`, whose errors it has too.
+
+    Returns
+    -------
+    list of Edge or None
+        None if there is no such tree.
+
+    Examples
+    --------
+    >>> graph = Graph([("s", "a", 1, 4), ("s", "b", 2, 1), ("a", "b", 1, 2), ("b", "a", 2, 3)])
+    >>> [edge.id for edge in reference.minimum_arborescence(graph, "s", (1,))]
+    [0, 1]
+    """
     graph = as_graph(graph)
     edges = _without_duplicates(graph, integer_weights(graph))
     least = minimum_weight(with_edges(graph, edges), root, alpha, tick=tick)

@@ -19,7 +19,21 @@ from chromatree.runtime.units import power_of_ten
 
 
 class Spectrum(Mapping[tuple[int, ...], int | Fraction]):
-    """From a tuple of counts, one for each of `colors`, to the number of trees. Zeros are left out."""
+    """A mapping from a tuple of counts, one for each color, to the number of trees. Zeros are left out.
+
+    Attributes
+    ----------
+    colors : tuple
+        The color of each place in a key.
+    weighted : bool
+        Whether the values are sums of products of weights.
+
+    Examples
+    --------
+    >>> spectrum = Trees(Graph([(0, 1, "red"), (1, 2, "red"), (2, 0, "blue")], directed=False)).spectrum()
+    >>> spectrum.colors, dict(spectrum)
+    (('blue', 'red'), {(0, 2): 1, (1, 1): 2})
+    """
 
     def __init__(
         self,
@@ -44,7 +58,18 @@ class Spectrum(Mapping[tuple[int, ...], int | Fraction]):
         return len(self._terms)
 
     def to_sympy(self) -> Any:
-        """The generating polynomial, in a symbol named after each color. A SymPy color stands for itself."""
+        """The generating polynomial. It needs the `sympy` extra.
+
+        Returns
+        -------
+        sympy.Expr
+            In a symbol named after each color. A color that is a SymPy expression stands for itself.
+
+        Examples
+        --------
+        >>> Trees(Graph([(0, 1, "x"), (0, 1, "x"), (0, 1, "y")])).spectrum().to_sympy()
+        2*x + y
+        """
         sympy = import_extra("sympy", "sympy", "to_sympy")
         own = [color for color in self.colors if isinstance(color, sympy.Expr)]
         taken = list({str(symbol) for color in own for symbol in color.free_symbols})
@@ -59,7 +84,20 @@ class Spectrum(Mapping[tuple[int, ...], int | Fraction]):
         )
 
     def to_pandas(self) -> Any:
-        """A data frame with a column for each color, and "trees", which holds Python's exact numbers."""
+        """The spectrum as a table. It needs the `pandas` extra.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each color, and "trees", which holds Python's exact numbers.
+
+        Examples
+        --------
+        >>> Trees(Graph([(0, 1, "x"), (0, 1, "x"), (0, 1, "y")])).spectrum().to_pandas()
+           x  y trees
+        0  0  1     1
+        1  1  0     2
+        """
         pandas = import_extra("pandas", "pandas", "to_pandas")
         frame = pandas.DataFrame(list(self), columns=range(len(self.colors)), dtype="int64")
         frame[len(self.colors)] = pandas.Series(list(self.values()), dtype=object)
@@ -67,7 +105,26 @@ class Spectrum(Mapping[tuple[int, ...], int | Fraction]):
         return frame
 
     def plot(self, path: showing.PathLike | None = None, *, ax: Any = None) -> Any:
-        """Draw bars or a heat map, save it if given a path, and return the figure."""
+        """Draw bars or a heat map.
+
+        Parameters
+        ----------
+        path, ax : optional
+            As in `Tree.plot`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Raises
+        ------
+        InputError
+            If the values are SymPy expressions.
+
+        Examples
+        --------
+        >>> figure = Trees(Graph([(0, 1, "red"), (0, 1, "blue")])).spectrum().plot()
+        """
         if not all(isinstance(value, numbers.Number) for value in self.values()):
             raise InputError("A spectrum of SymPy expressions cannot be drawn. Give the edges numbers.")
         return showing.plot("spectrum_figure", path, self.colors, self._terms, ax, weighted=self.weighted)
@@ -96,14 +153,39 @@ def _distinct(names: Iterable[Any]) -> list[Any]:
 
 
 class Frontier(dict[int, Tree]):
-    """The minimum tree for each feasible count of `color`."""
+    """A dict from each count of one color that some tree has, in rising order, to a minimum `Tree`.
+
+    Attributes
+    ----------
+    color : hashable
+        The color that is counted.
+
+    Examples
+    --------
+    >>> Trees(Graph([(0, 1, "fiber", 9), (0, 1, "radio", 2)])).frontier("radio")
+    {0: <Tree: 1 edge, weight 9, optimal>, 1: <Tree: 1 edge, weight 2, optimal>}
+    """
 
     def __init__(self, color: Hashable, trees: Mapping[int, Tree]) -> None:
         super().__init__(trees)
         self.color = color
 
     def plot(self, path: showing.PathLike | None = None, *, ax: Any = None) -> Any:
-        """Draw weight against count, save it if given a path, and return the figure."""
+        """Draw weight against count.
+
+        Parameters
+        ----------
+        path, ax : optional
+            As in `Tree.plot`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> figure = Trees(Graph([(0, 1, "fiber", 9), (0, 1, "radio", 2)])).frontier("radio").plot()
+        """
         weights = {count: tree.weight for count, tree in self.items()}
         return showing.plot("frontier_figure", path, self.color, weights, ax)
 
@@ -113,10 +195,21 @@ class Frontier(dict[int, Tree]):
 
 
 class Marginals(list[float | Fraction]):
-    """By edge id, the share of the trees that use the edge.
+    """A list, by edge id, of the share of the trees that use the edge.
 
-    Every share is within `error` of the truth. If `confidence` is not None, that is a statistical statement:
-    it holds for all the edges at once, in that share of runs.
+    Attributes
+    ----------
+    error : float
+        How far any share may be from the truth. It is 0 for fractions. See docs/algorithms/estimates.md.
+    confidence : float or None
+        0.99 where `error` is statistical: it then holds for all the edges at once, in that share of runs.
+        Otherwise None.
+
+    Examples
+    --------
+    >>> shares = Trees(Graph([(0, 1), (0, 1), (1, 1)])).marginals(exact=True)
+    >>> shares, shares.error, shares.confidence
+    ([Fraction(1, 2), Fraction(1, 2), Fraction(0, 1)], 0.0, None)
     """
 
     def __init__(
@@ -141,7 +234,21 @@ class Marginals(list[float | Fraction]):
         )
 
     def plot(self, path: showing.PathLike | None = None, *, ax: Any = None) -> Any:
-        """Draw each edge as wide as its share, save it if given a path, and return the figure."""
+        """Draw each edge as wide as its share.
+
+        Parameters
+        ----------
+        path, ax : optional
+            As in `Tree.plot`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> figure = Trees(Graph([(0, 1), (1, 2), (2, 0)], directed=False)).marginals().plot()
+        """
         return showing.plot("marginals_figure", path, self._table, self, ax)
 
     def _repr_html_(self) -> str:
@@ -154,9 +261,25 @@ class Marginals(list[float | Fraction]):
 
 @dataclass(frozen=True)
 class Estimate:
-    """The count is within a factor of 1 ± `relative_error` of 10 ** `log10`. A proved 0 has -inf.
+    """The size of a count, and how far off it may be.
 
-    If `confidence` is not None, that is a statistical interval, which holds in that share of runs.
+    Attributes
+    ----------
+    log10 : float
+        The count's logarithm to base 10. It is -inf only where the count is proved to be 0.
+    relative_error : float
+        The count is within a factor of 1 ± this of `10 ** log10`. See docs/algorithms/estimates.md.
+    method : str
+        The route that was taken.
+    confidence : float or None
+        0.99 where `relative_error` is a statistical interval, which holds in that share of runs. Otherwise
+        None.
+
+    Examples
+    --------
+    >>> estimate = Trees(Graph([(0, 1)] * 1000)).estimate()
+    >>> round(estimate.log10, 6), estimate.relative_error < 1e-8, estimate.confidence
+    (3.0, True, None)
     """
 
     log10: float

@@ -19,7 +19,28 @@ from chromatree.results import showing
 
 
 class Tree:
-    """A spanning tree, arborescence or forest, made by `Trees`. Trees with the same edges are equal."""
+    """One spanning tree, arborescence or forest, made by `Trees`. Trees with the same edges are equal.
+
+    Attributes
+    ----------
+    graph : Graph
+        The graph that it is in.
+    optimal : bool
+        Whether `Trees.minimum`, `Trees.maximum` or `Trees.frontier` proved it best. Otherwise False.
+    method : str
+        How it was come by. A search or an optimum gives the method that answered, which may have used
+        others on the way, or `"ties"` where `Trees.minima` or `Trees.maxima` had the tree already. A list,
+        a ranking or a sample gives the method that was named, or else just `"listing"`, `"ranking"` or
+        `"sampling"`. A sample says `"chain"` if, and only if, it is not exact.
+
+    Examples
+    --------
+    >>> tree = Trees(Graph([("s", "a", "red", 5), ("s", "b", "blue", 2), ("b", "a", "blue", 1)])).minimum()
+    >>> tree.ids, tree.weight, tree.bound, tree.optimal, tree.method
+    ((1, 2), 3, 3, True, 'edmonds')
+    >>> tree.root, tree.parents, tree.color_counts
+    ('s', {'a': 'b', 'b': 's'}, {'blue': 2, 'red': 0})
+    """
 
     __slots__ = ("_bound", "_conditions", "_edges", "_ids", "graph", "method", "optimal")
 
@@ -34,15 +55,13 @@ class Tree:
     ) -> None:
         self.graph, self._conditions, self._ids = graph, conditions, ids
         self._edges: tuple[Edge, ...] | None = None
-        #: The algorithm that made it.
         self.method = method
-        #: Whether `minimum`, `maximum` or `frontier` proved it best.
         self.optimal = optimal
         self._bound = bound
 
     @property
     def bound(self) -> Weight | None:
-        """From `minimum`, `maximum` or `frontier`, a weight that no tree of the family betters. Else None."""
+        """For an optimum, proved or not, a weight that no tree of the family betters. Otherwise None."""
         return self.weight if self.optimal and self._bound is None else self._bound
 
     @bound.setter
@@ -56,7 +75,7 @@ class Tree:
 
     @property
     def edges(self) -> tuple[Edge, ...]:
-        """The input's edges, by id."""
+        """The input's edges, in order of id. Their ends are as given, whichever way the root lies."""
         if self._edges is None:
             table = self._conditions.table
             # An object for each of the graph's edges pays only if there are not too many, and more trees.
@@ -68,7 +87,7 @@ class Tree:
 
     @property
     def weight(self) -> Weight:
-        """The total of the edges' weights: exact, but rounded once in a graph with float weights."""
+        """The total weight: exact, but rounded once in a graph with floats. See docs/api.md#floats."""
         return self._conditions.totals.of(self._ids)
 
     @property
@@ -80,7 +99,7 @@ class Tree:
 
     @property
     def roots(self) -> tuple[Hashable, ...]:
-        """An undirected tree that was given no root hangs from its first vertex."""
+        """The root of each tree. An undirected tree that was given none hangs from its first vertex."""
         return tuple(self.graph.vertices[vertex] for vertex in self._tops())
 
     @property
@@ -100,11 +119,10 @@ class Tree:
 
     @property
     def omitted(self) -> tuple[int, ...]:
-        """The ids of the edges that the tree leaves out, contracted ones aside: the switches to open.
+        """The ids of the edges left out, forbidden ones too and contracted ones aside: the switches to open.
 
         Examples
         --------
-        >>> from chromatree import Graph, Trees
         >>> ring = Graph([(0, 1, "bar", 1), (1, 2, "line", 1), (2, 0, "line", 5)], directed=False)
         >>> Trees(ring, contract=[0]).minimum().omitted
         (2,)
@@ -119,7 +137,6 @@ class Tree:
 
         Examples
         --------
-        >>> from chromatree import Graph, Trees
         >>> path = Graph([("s", "a", "line"), ("a", "b", "line")])
         >>> Trees(path, root="s", forbid=[1], span="reachable").find().unreached
         ('b',)
@@ -128,11 +145,22 @@ class Tree:
         return tuple(names[vertex] for vertex in np.flatnonzero(self._conditions.extent.outside).tolist())
 
     def to_networkx(self) -> Any:
-        """A new NetworkX graph, with the input's keys and attributes."""
+        """The tree as a new NetworkX graph.
+
+        Returns
+        -------
+        networkx.Graph
+            With the class, keys and attributes that `Graph.to_networkx` gives.
+
+        Examples
+        --------
+        >>> list(Trees(Graph([("s", "a", "red", 5), ("s", "a", "red", 2)])).minimum().to_networkx().edges)
+        [('s', 'a', 1)]
+        """
         return libraries.to_networkx(self._conditions.table, self.ids)
 
     def to_pandas(self) -> Any:
-        """The tree as a table, with one row an edge.
+        """The tree as a table, with one row an edge. It needs the `pandas` extra.
 
         Returns
         -------
@@ -142,7 +170,6 @@ class Tree:
 
         Examples
         --------
-        >>> from chromatree import Graph, Trees
         >>> graph = Graph([("s", "a", "red", 5), ("s", "a", "red", 2)], attributes={"line": [17, 4]})
         >>> Trees(graph).minimum().to_pandas()
            id source target color  weight  line
@@ -161,12 +188,50 @@ class Tree:
         return frame
 
     def plot(self, path: showing.PathLike | None = None, *, ax: Any = None) -> Any:
-        """Draw the tree in bold over the faint graph, save it if given a path, and return the figure."""
+        """Draw the tree in bold over the faint graph. See docs/formats.md#pictures.
+
+        Parameters
+        ----------
+        path : path, optional
+            Where to save the picture, as .png, .svg or .pdf.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw it. By default on a new figure, which is unknown to pyplot.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Raises
+        ------
+        InputError
+            If the `plot` extra is not installed, or the extension is another.
+
+        Examples
+        --------
+        >>> figure = Trees(Graph([("s", "a", "red"), ("a", "b", "blue")])).find().plot("tree.svg")
+        """
         roots = self.roots if self.graph.directed or self._conditions.roots else ()
         return showing.plot("tree_figure", path, self._conditions.table, self.ids, roots, self._title(), ax)
 
     def write(self, path: showing.PathLike) -> None:
-        """Save as .csv, .json, .graphml or .dot. The file is replaced whole or not at all."""
+        """Save the tree, with its edges' attributes. See docs/formats.md#writing.
+
+        Parameters
+        ----------
+        path : path
+            Ends in .csv, .json, .graphml or .dot. The file is replaced whole or not at all.
+
+        Raises
+        ------
+        InputError
+            If the extension is another, or the format cannot hold a name.
+
+        Examples
+        --------
+        >>> Trees(Graph([("s", "a", "red", 5), ("s", "a", "red", 2)])).minimum().write("tree.csv")
+        >>> read("tree.csv").edges
+        (Edge(id=0, source='s', target='a', color='red', weight=2),)
+        """
         from chromatree.io.writing import write_tree
 
         table, weight = self._conditions.table, self._known_weight()

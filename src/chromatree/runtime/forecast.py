@@ -9,16 +9,32 @@ from chromatree.runtime.units import duration, magnitude, size
 
 @dataclass(frozen=True)
 class Forecast:
-    """`seconds` is wall-clock time on the threads or workers given, with compiled code at hand."""
+    """What an exact count will cost.
 
-    #: Independent pieces of the graph.
+    Attributes
+    ----------
+    factors : int
+        The number of independent pieces that the graph falls into.
+    method : str
+        The algorithm for the dearest piece.
+    points, primes : int
+        At how many points that piece is evaluated, and modulo how many primes.
+    seconds : float
+        Wall-clock time on the threads or workers given, with compiled code at hand.
+    memory : float
+        Bytes, at the peak.
+
+    Examples
+    --------
+    >>> print(Trees(Graph([(0, 1, "red"), (1, 2, "red"), (2, 0, "blue")], directed=False)).forecast())
+    factors 1, method ..., points ..., primes ..., time ..., memory ...
+    """
+
     factors: int
-    #: The method, evaluation points and primes of the dearest factor.
     method: str
     points: int
     primes: int
     seconds: float
-    #: Bytes, at the peak.
     memory: float
 
     def __str__(self) -> str:
