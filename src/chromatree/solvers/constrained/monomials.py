@@ -206,7 +206,7 @@ def _determinants(source: Determinants, values: Ints, primes: Ints, runner: Runn
     found = [
         source.at(moduli[at:][:stride], points[at:][:stride], runner) for at in range(0, vectors, stride)
     ]
-    return np.asarray(np.concatenate(found), np.int64).reshape(-1, len(primes))[: len(values)]
+    return np.asarray(np.concatenate(found).reshape(-1, len(primes))[: len(values)], np.int64)
 
 
 def _interpolated(values: Ints, number: int, width: int, prime: int) -> Ints:
