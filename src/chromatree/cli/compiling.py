@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
 from itertools import islice, product
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import chromatree as ct
@@ -60,7 +61,7 @@ JOBS = (
 )
 
 
-def compile_all(quiet: bool) -> str:
+def compile_all(quiet: bool) -> Path:
     """Returns the folder of the cache. Other processes start at other jobs, and all share what they cache."""
     if jit.disabled():
         raise ChromatreeError("NUMBA_DISABLE_JIT is set, so nothing can be compiled. Unset it.")
@@ -81,7 +82,7 @@ def compile_all(quiet: bool) -> str:
         raise ChromatreeError(
             f"The cache in {folder} could not be saved. Free some space, or set NUMBA_CACHE_DIR."
         )
-    return folder
+    return Path(folder.removesuffix("__pycache__")).parent  # Each package has a folder of its own there.
 
 
 def rehearse(job: Rehearsal) -> None:

@@ -15,6 +15,7 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import OmittedArg
 
+from chromatree.errors import LimitReached
 from chromatree.runtime.cache import CacheFiles
 
 #: Numba's types of the arguments. Each signature of a kernel is compiled and cached apart.
@@ -126,7 +127,11 @@ def _compiler(check: Callable[[], None]) -> Iterator[None]:
         with event.install_listener("numba:run_pass", _Watch(check)):
             yield
     except _Stopped as stopped:
-        raise stopped.args[0] from None
+        if isinstance(error := stopped.args[0], LimitReached):
+            error = LimitReached(
+                f"{error} Kernels were being compiled; `chromatree compile` does that ahead."
+            )
+        raise error from None
     finally:
         gc.set_threshold(*thresholds)
         global_compiler_lock._lock.release()
