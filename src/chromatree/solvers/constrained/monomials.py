@@ -226,4 +226,5 @@ def _interpolated(values: Ints, number: int, width: int, prime: int) -> Ints:
     places = np.arange(len(lines))[:, None] * len(steps) + size - 1 + steps[:width]
     found = np.array([int(product[place]) for place in places.ravel().tolist()]).reshape(places.shape)
     scales = roots[chirp[:width]] * power(first_node(number, 1, modulus), -steps[:width], modulus) % prime
-    return np.moveaxis((found * scales % prime).reshape(*moved.shape[:-1], width), -1, number)
+    coefficients: Ints = np.moveaxis((found * scales % prime).reshape(*moved.shape[:-1], width), -1, number)
+    return coefficients
