@@ -281,7 +281,7 @@ def listing(request: UserRequest) -> Answer:
     *_ROWS,
 )
 def sample(request: UserRequest) -> Answer:
-    """Draw trees at random, independently and exactly uniformly.
+    """Draw independent, exactly uniform random trees.
 
     A row holds a tree's weight and the ids of its edges. With --json, each line is one tree.
 
@@ -351,7 +351,7 @@ def estimate(request: UserRequest) -> Answer:
 @chromatree.command("compile")
 @click.option("-q", "--quiet", is_flag=True, help="Leave out the progress and the cache's folder.")
 def compile_kernels(quiet: bool) -> int:
-    """Compile all kernels now, so that no later job waits for them.
+    """Compile all kernels now, so that no job waits for them.
 
     It takes a minute or two, once for each installation and kind of processor. NUMBA_CACHE_DIR says where
     the code is kept.
