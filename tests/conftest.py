@@ -4,10 +4,17 @@ from pathlib import Path
 import pytest
 
 import chromatree as ct
+from chromatree.runtime import background
 
 ROOT = Path(__file__).parent.parent
 # Larger graphs then meet the compiled kernels, whatever has run before them.
 os.environ["CHROMATREE_WARM"] = "1"
+
+
+@pytest.fixture(autouse=True)
+def no_background_compiler(monkeypatch):
+    """It would run on into other tests, and take their processors."""
+    monkeypatch.setattr(background, "is_possible", lambda: False)
 
 
 @pytest.fixture(scope="session")

@@ -13,6 +13,7 @@ import pytest
 
 from chromatree.errors import LimitReached
 from chromatree.runtime import background, compiler, renting
+from chromatree.runtime.background import is_possible
 from chromatree.runtime.control import Control
 from chromatree.runtime.runner import Runner
 from chromatree.solvers.counting import chooser, either
@@ -56,8 +57,7 @@ def calls_until_loaded(kernel, control):
     return None
 
 
-def test_rent_adds_up_to_the_price_and_cached_code_costs_less(fresh, monkeypatch):
-    monkeypatch.setattr(background, "is_possible", lambda: False)
+def test_rent_adds_up_to_the_price_and_cached_code_costs_less(fresh):
     assert calls_until_loaded(fresh(), lambda: Control(time_limit=2)) is None
     assert calls_until_loaded(fresh(), Control) == 12
     assert calls_until_loaded(kernel := fresh(), Control) == 2
@@ -68,7 +68,8 @@ def test_a_long_job_compiles_at_once(fresh):
     assert Control().pick(kernel := fresh(), 2 / renting.STEP_SECONDS)(1) == 4 and kernel.loaded
 
 
-def test_small_calls_never_compile_but_another_process_does(fresh, caplog, capfd):
+def test_small_calls_never_compile_but_another_process_does(fresh, caplog, capfd, monkeypatch):
+    monkeypatch.setattr(background, "is_possible", is_possible)
     kernel = fresh()
     with caplog.at_level(logging.INFO, "chromatree"):
         for _ in range(3000):
