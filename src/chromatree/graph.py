@@ -108,6 +108,7 @@ class Graph:
         Returns
         -------
         Graph
+            With the loops and parallel edges of `G`.
 
         Raises
         ------
@@ -137,6 +138,7 @@ class Graph:
         Returns
         -------
         Graph
+            With the loops and parallel edges of `G`.
 
         Raises
         ------
@@ -173,6 +175,7 @@ class Graph:
         Returns
         -------
         Graph
+            With no parallel edges.
 
         Raises
         ------
@@ -211,6 +214,7 @@ class Graph:
         Returns
         -------
         Graph
+            An edge's id is its row's position, and repeated rows are parallel edges.
 
         Raises
         ------

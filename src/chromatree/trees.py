@@ -16,6 +16,7 @@ from chromatree.family.keywords import (
     EstimateMethod,
     Keywords,
     ListMethod,
+    OptimumMethod,
     RankMethod,
     SampleMethod,
     SearchMethod,
@@ -241,6 +242,7 @@ class Trees:
         Returns
         -------
         Forecast
+            Its time and memory, and the method that it would take.
 
         Raises
         ------
@@ -346,6 +348,7 @@ class Trees:
         Returns
         -------
         Estimate
+            Its logarithm, its error, and whether that error is statistical.
 
         Raises
         ------
@@ -380,7 +383,7 @@ class Trees:
         weighted : bool or "exp", default False
             As in `estimate`.
         exact : bool, default False
-            Give `Fraction`s and not floats.
+            Give each share as a `Fraction`, and not a float.
         tolerance : float, optional
             The absolute error that will do for every edge, and otherwise as in `estimate`. Without it the
             shares are never statistical.
@@ -441,6 +444,7 @@ class Trees:
         Returns
         -------
         Tree
+            One that meets every condition.
 
         Raises
         ------
@@ -456,10 +460,10 @@ class Trees:
         """
         return optima.solve(self._family, "zero", options)
 
-    def minimum(self, **options: Unpack[Keywords[SearchMethod]]) -> Tree:
+    def minimum(self, **options: Unpack[Keywords[OptimumMethod]]) -> Tree:
         """A tree of least total weight.
 
-        Weights may have any sign. Floats are added as docs/api.md#floats says.
+        Weights may have any sign. For how floats are added, see docs/api.md#floats.
 
         Returns
         -------
@@ -484,7 +488,7 @@ class Trees:
         """
         return optima.solve(self._weighing(), "cost", options)
 
-    def maximum(self, **options: Unpack[Keywords[SearchMethod]]) -> Tree:
+    def maximum(self, **options: Unpack[Keywords[OptimumMethod]]) -> Tree:
         """A tree of greatest total weight.
 
         Returns
@@ -551,7 +555,7 @@ class Trees:
         """
         return self._of(optima.tied(self._weighing(), "gain", options))
 
-    def frontier(self, color: Hashable, **options: Unpack[Keywords[SearchMethod]]) -> Frontier:
+    def frontier(self, color: Hashable, **options: Unpack[Keywords[OptimumMethod]]) -> Frontier:
         """A minimum tree for each number of edges of one color.
 
         Parameters
@@ -654,6 +658,7 @@ class Trees:
         Returns
         -------
         list of Tree
+            In the order drawn.
 
         Raises
         ------

@@ -67,6 +67,7 @@ def test_the_docstring_matches_the_code(name):
         described = entries(found.get("Parameters", "") + found.get("Other Parameters", ""))
         assert described == sorted(set(signature.parameters) - {"self"})
         assert ("Returns" in found) == (signature.return_annotation not in ("None", None))
+        assert "Returns" not in found or entries(found["Returns"])
     elif inspect.isclass(value):
         assert entries(found.get("Attributes", "")) == sorted(attributes(value))
     assert set(entries(found.get("Raises", "") + found.get("Warns", ""))) <= set(ct.__all__)
@@ -90,6 +91,10 @@ def test_editors_are_offered_just_the_methods_that_a_question_takes(question):
     with pytest.raises(ct.InputError, match="There is no method") as refusal:
         ask(question, method="?")
     taken = ast.literal_eval(str(refusal.value).partition("Use one of ")[2].rstrip("."))
+    if question in ("minimum", "maximum", "minima", "maxima", "frontier"):
+        with pytest.raises(ct.InputError, match="does not optimise"):
+            ask(question, method="walk")
+        taken = set(taken) - {"walk"}
     (keywords,) = typing.get_args(typing.get_type_hints(getattr(ct.Trees, question))["options"])
     shown = inspect.signature(getattr(TRIANGLE, question)).parameters["method"].annotation
     assert typing.get_args(keywords) == (shown,)

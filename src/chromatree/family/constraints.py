@@ -39,8 +39,8 @@ class Constraint:
         The numeric attribute to add up, such as `"length"` or `"weight"`. Each edge that counts needs a
         value, of any sign. By default each adds 1.
     low, high : number or str, optional
-        The ends, which are inclusive and exact. Floats are added as docs/api.md#floats says, with no
-        tolerance. Without `total`, an end may be a percentage of the tree's edges, such as `"30%"`.
+        The ends, which are inclusive and exact, with no tolerance for floats: see docs/api.md#floats.
+        Without `total`, an end may be a percentage of the tree's edges, such as `"30%"`.
 
     Raises
     ------

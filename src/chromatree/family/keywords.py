@@ -16,8 +16,9 @@ EstimateMethod = Literal[
     "auto", "fourier", "factors", "exact", "importance", "annealing",
     "monomials", "diagram", "refinement", "listing",
 ]  # fmt: skip
-TieMethod = Literal["auto", "edmonds", "walk", "matroid", "flow", "branch", "algebra"]
-SearchMethod = Literal[TieMethod, "reference"]
+TieMethod = Literal["auto", "edmonds", "matroid", "flow", "branch", "algebra"]
+OptimumMethod = Literal[TieMethod, "reference"]
+SearchMethod = Literal[OptimumMethod, "walk"]
 ListMethod = Literal["auto", "backtrack"]
 RankMethod = Literal["auto", "sieve", "partition"]
 SampleMethod = Literal["auto", "wilson", "elimination", "counts", "listing", "chain"]

@@ -45,6 +45,7 @@ class SymbolicMatrix:
         Returns
         -------
         SymbolicMatrix
+            A new matrix, one row and column smaller.
 
         Raises
         ------
@@ -110,6 +111,7 @@ def out_laplacian(graph: Graph, weighted: bool = False) -> SymbolicMatrix:
     Returns
     -------
     SymbolicMatrix
+        With a row and a column for each vertex, in the graph's order.
 
     Raises
     ------
@@ -136,6 +138,7 @@ def in_laplacian(graph: Graph, weighted: bool = False) -> SymbolicMatrix:
     Returns
     -------
     SymbolicMatrix
+        With a row and a column for each vertex, in the graph's order.
 
     Examples
     --------
@@ -157,6 +160,7 @@ def laplacian(graph: Graph, weighted: bool = False) -> SymbolicMatrix:
     Returns
     -------
     SymbolicMatrix
+        With a row and a column for each vertex, in the graph's order.
 
     Raises
     ------

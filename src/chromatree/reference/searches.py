@@ -35,6 +35,7 @@ def has_arborescence(graph: Graph, root: Hashable, alpha: Any, *, tick: Tick = n
     Returns
     -------
     bool
+        Proved either way.
 
     Raises
     ------

@@ -115,6 +115,7 @@ class Spectrum(Mapping[tuple[int, ...], int | Fraction]):
         Returns
         -------
         matplotlib.figure.Figure
+            The figure that was drawn on.
 
         Raises
         ------
@@ -181,6 +182,7 @@ class Frontier(dict[int, Tree]):
         Returns
         -------
         matplotlib.figure.Figure
+            The figure that was drawn on.
 
         Examples
         --------
@@ -244,6 +246,7 @@ class Marginals(list[float | Fraction]):
         Returns
         -------
         matplotlib.figure.Figure
+            The figure that was drawn on.
 
         Examples
         --------

@@ -200,6 +200,7 @@ class Tree:
         Returns
         -------
         matplotlib.figure.Figure
+            The figure that was drawn on.
 
         Raises
         ------
