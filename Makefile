@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test test-bounds lint bench bench-full
+.PHONY: demo test test-bounds lint docs bench bench-full
 
 demo: .venv/has-core
 	@echo "Radial configurations of the 33-bus feeder, by the number of tie lines in use:"
@@ -24,6 +24,11 @@ lint: .venv/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The manual as a site. A broken link or anchor fails it.
+docs: .venv/has-docs
+	$(BIN)/python -m mkdocs build $(ARGS)
+	@echo "Open site/index.html, or for search too: $(BIN)/python -m mkdocs serve"
 
 bench: .venv/has-bench
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -43,4 +43,8 @@ def test_links():
 def test_the_api_page_names_everything_public():
     page = (ROOT / "docs" / "api.md").read_text()
     members = [name for kind in (ct.Graph, ct.Trees, ct.Tree) for name in vars(kind) if name[0] != "_"]
-    assert [name for name in (*ct.__all__, *ct.reference.__all__, *members) if name not in page] == []
+    names = (*ct.__all__, *ct.reference.__all__, *members)
+    assert [name for name in names if not re.search(rf"[`.]{name}`", page)] == []
+    assert set(re.findall(r"^::: chromatree\.(\w+)$", page, re.MULTILINE)) == set(ct.__all__) - {
+        "__version__"
+    }
