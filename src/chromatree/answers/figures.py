@@ -127,7 +127,7 @@ def _figure(problem: Problem, aim: Aim, asked: bool, control: Control, method: s
             bounds += math.log1p(found.error)
     worst = max(figures, key=lambda found: (found.statistical, found.error))
     error = max(found.error for found in figures) if aim.by_arc else math.expm1(bounds + math.sqrt(squares))
-    log10 = sum((found.log10 or 0 for found in figures), Fraction(0))
+    log10 = sum((found.log10 or Fraction(0) for found in figures), Fraction(0))
     return replace(worst, log10=log10, error=error, shares=shares.tolist())
 
 

@@ -1,8 +1,8 @@
 """Nearly independent trees from the chain: every so many visits of several walkers, which start apart.
 
 The gap between trees doubles until no arc's presence in one tree says much about the next, and the walkers
-agree with each other as independent draws would. Each doubling keeps every other tree, so none of the work
-is lost, and the trees that are returned are among those that were checked.
+agree with each other as independent draws would. Each doubling keeps every other tree, so little work is
+lost. Up to some ten thousand, the trees that are returned are among those that were checked.
 """
 
 from __future__ import annotations

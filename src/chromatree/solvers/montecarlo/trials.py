@@ -182,7 +182,7 @@ class Trials(ABC):
         """How many batches the tolerance seems to need in all."""
         if (sums := self.sums) is None:
             return self.fewest / self.size
-        if math.isinf((widths := sums.widths(self.aim.risk))[0]):
+        if not math.isfinite(sum(widths := sums.widths(self.aim.risk))):
             return math.inf if sums.count >= self.fewest else self.fewest / self.size
         width = tolerance if self.aim.by_arc else tolerance / (1 + tolerance)
         if not (width := min(WIDEST, width - self.rounding * sums.cancelling)) > 0:
