@@ -136,7 +136,7 @@ def test_membership_of_odd_things():
 def test_a_wrong_tree_from_a_solver_is_withheld(monkeypatch):
     monkeypatch.setattr(search, "minimum", lambda *_: Solution(np.array([2, 3]), "broken", 5, True))
     with pytest.raises(ct.ChromatreeError, match="failed its check"):
-        ct.Trees(GRAPH).minimum()
+        ct.Trees(GRAPH).minimum(method="edmonds")
 
 
 def test_a_bound_comes_back_in_the_users_units(monkeypatch):
@@ -231,7 +231,7 @@ def test_a_bound_past_the_trees_own_weight_is_withheld(monkeypatch):
 
     monkeypatch.setattr(search, "minimum", overclaiming)
     with pytest.raises(ct.ChromatreeError, match="failed its check"):
-        ct.Trees(GRAPH).minimum()
+        ct.Trees(GRAPH).minimum(method="edmonds")
 
 
 def test_a_frontier_tree_under_the_wrong_count_is_withheld(monkeypatch):

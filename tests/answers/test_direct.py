@@ -12,6 +12,7 @@ import chromatree as ct
 from chromatree.answers import direct
 from chromatree.family.conditions import Conditions
 from chromatree.runtime.control import Control
+from chromatree.solvers.estimating import dense, unconstrained
 
 FORMS = [False, pytest.param(True, marks=pytest.mark.kernels)]
 
@@ -74,6 +75,24 @@ def test_the_answers_of_a_parser_are_those_of_the_named_methods():
     best, other = trees.maximum(), trees.maximum(method="branch")
     assert (best.method, best.optimal, best.bound, best.ids) == ("edmonds", True, other.weight, other.ids)
     assert np.allclose(trees.marginals("exp"), trees.marginals("exp", method="fourier"), rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("wrong", [[1, 2], [0, 3], [0]], ids=["a cycle", "two children", "too few"])
+def test_a_wrong_tree_is_withheld(wrong, monkeypatch):
+    graph = ct.Graph([(0, 1, "a", 1.5), (1, 2, "a", 2.5), (2, 1, "a", 3.5), (0, 2, "a", 9.5)])
+    trees = ct.Trees(graph, root=0, max_children={0: 1})
+    assert trees.minimum().ids == (0, 1)
+    monkeypatch.setattr(direct, "clear_minimum", lambda *_: np.array(wrong))
+    with pytest.raises(ct.ChromatreeError, match="failed its check"):
+        trees.minimum()
+
+
+def test_shares_that_do_not_add_up_are_not_used(monkeypatch):
+    trees = ct.Trees(ct.Graph.from_matrix(np.random.default_rng(1).normal(size=(4, 4))), root=0)
+    conditions, control, real = trees._family.conditions, Control(compiled=False), dense.differentiate_densely
+    assert direct.shares(conditions, "exp", control) is not None
+    monkeypatch.setattr(unconstrained, "differentiate_densely", lambda *given: real(*given) * (1 + 1e-9))
+    assert direct.shares(conditions, "exp", control) is None
 
 
 def test_other_conditions_go_the_usual_way():
