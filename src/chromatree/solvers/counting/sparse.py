@@ -191,7 +191,7 @@ class KrylovLines(SparseLines):
         return self._dense.chunk(runner, primes, points)
 
     def _few(self, missing: Cells) -> bool:
-        return 2 * np.count_nonzero(missing <= self._most_missing) >= missing.size
+        return 2 * int(np.count_nonzero(missing <= self._most_missing)) >= missing.size
 
     def _divisors(self, runner: Runner, primes: Cells, points: Cells) -> tuple[Cells, Cells, Cells, Cells]:
         """The factors and the products of their pivots, and the lines' divisors as `align` leaves them."""
