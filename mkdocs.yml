@@ -52,6 +52,7 @@ plugins:
           paths: [src]
           options:
             extensions: [docs/hooks.py:Linker]
+            annotations_path: source
             docstring_style: numpy
             # tests/manual/test_docstrings.py holds the parameters to the signatures.
             docstring_options: {warn_unknown_params: false, warn_missing_types: false}

@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import griffe
+from markdown.extensions.toc import slugify
 from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.exceptions import PluginError
 from mkdocs.structure.files import File, Files, InclusionLevel
 
 DOCS = Path(__file__).resolve().parent
@@ -26,6 +28,11 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     for uri, path in outside.items():
         files.append(File.generated(config, uri, content=_shown(path), inclusion=InclusionLevel.NOT_IN_NAV))
     return files
+
+
+def on_page_content(html: str, **_: Any) -> str:
+    """A bar in a table's code is escaped for other renderers, and this one would show the backslash."""
+    return re.sub(r"<td>.*?</td>", lambda cell: cell[0].replace("\\|", "|"), html)
 
 
 def _relinked(page: File, folder: Path, outside: dict[str, Path]) -> str:
@@ -73,6 +80,7 @@ def _add_keywords(question: Any, pkg: griffe.Module) -> None:
         return [name for word in words for name in ([word.strip("'")] if word[0] == "'" else names(word))]
 
     (alias,) = re.findall(r"\w+Method", str(question.parameters["options"].annotation))
+    question.parameters["options"].default = None
     methods = ", ".join(f'`"{name}"`' for name in names(alias))
     entry = f"**options : keywords\n    The [common ones](#keywords). `method` is one of {methods}.\n"
     before, after = question.docstring.value.split("\nReturns\n")
@@ -109,7 +117,10 @@ def _is_described(pkg: griffe.Module, path: str) -> bool:
 
 
 def _page_link(match: re.Match[str]) -> str:
-    """Named after its section, or else after the page's title."""
+    """Named after its heading. MkDocs checks no anchor in a docstring, so that is done here."""
     page, anchor = match[1], match[2] or ""
-    title = anchor[1:].replace("-", " ").capitalize() or (DOCS / page).read_text("utf-8").splitlines()[0][2:]
-    return f"[{title}]({page}{anchor})"
+    text = (DOCS / page).read_text("utf-8") if (DOCS / page).exists() else ""
+    for heading in re.findall(r"^#+ (.*)", text, re.M):
+        if anchor in ("", f"#{slugify(heading, '-')}"):
+            return f"[{heading}]({page}{anchor})"
+    raise PluginError(f"A docstring points to {match[0]}, which does not exist.")

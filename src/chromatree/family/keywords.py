@@ -75,6 +75,7 @@ def spell_out_keywords(cls: Class) -> Class:
         method = inspect.Parameter("method", only, default="auto", annotation=names)
         vars(question)["__signature__"] = signature.replace(parameters=[*own, method, *others])
         section = shared.replace(": str,", f": {{{', '.join(map(repr, get_args(names)))}}},", 1)
-        text = inspect.cleandoc(question.__doc__ or "")
-        question.__doc__ = text.replace("\nRaises\n", f"\n{section}\n\nRaises\n", 1)
+        before, raises, after = (question.__doc__ or "").partition("Raises\n")
+        margin = before[before.rfind("\n") :]  # Python strips a docstring's margin only from 3.13 on.
+        question.__doc__ = before + f"{section}\n\n".replace("\n", margin) + raises + after
     return cls
