@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 import chromatree as ct
-from chromatree.runtime.jit import COMPILING
+from chromatree.runtime.compiler import COMPILING
 
 FEEDER = "examples/feeder.csv --undirected"
 RELAYS = "examples/relays.csv --root hub"
