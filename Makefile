@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test test-bounds lint docs bench bench-full
+.PHONY: demo test test-bounds test-pandapower lint docs bench bench-full
 
 demo: .venv/has-core
 	@echo "Radial configurations of the 33-bus feeder, by the number of tie lines in use:"
@@ -19,6 +19,12 @@ test: .venv/has-test
 test-bounds: .venv/has-test
 	cache=$$(mktemp -d) && trap 'rm -rf "$$cache"' EXIT && \
 	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$$cache $(BIN)/python -m pytest --quiet -m kernels $(ARGS)
+
+# pandapower needs an older pandas than the one pinned, and so an environment of its own.
+test-pandapower: | $(BIN)/python
+	$(PYTHON) -m venv .venv/pandapower
+	.venv/pandapower/bin/python -m pip install --quiet --editable . pandapower==3.5.6 simbench==1.6.3 pytest
+	.venv/pandapower/bin/python -m pytest --quiet tests/manual/test_pandapower.py $(ARGS)
 
 lint: .venv/has-test
 	$(BIN)/ruff check .

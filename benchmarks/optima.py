@@ -150,7 +150,7 @@ def _peers(problem, cap, racing):
         if answer is not None and seconds < 0.1:
             seconds = min(seconds, timed(lambda s=solver, t=cap: s(*problem[:3], t, problem[3]), 2)[0])
         outcomes.append((min(seconds, cap), answer))
-        cap = min(cap, seconds) if racing else cap
+        cap = min(cap, seconds) if racing and answer is not None else cap
     return outcomes
 
 

@@ -15,7 +15,7 @@ DEPTHS = {
     ("optima", "larger", "matroid"): [r"balance", r"precision", r"certificate:|:proved_bound"],
     ("optima", "larger", "algebra"): [r"scaling", r"series"],
     ("optima", "larger_untabled", "branch"): [BRANCHING, r"rewirings"],
-    ("optima", "crowded_untabled", "branch"): [BRANCHING],
+    ("optima", "crowded_untabled", "branch"): [r"linear\.nodes:Nodes\._choose"],
     ("rank", "larger", "auto"): [r"combining:|:by_factors", r"sieve", r"sorted_whole"],
     ("rank", "larger", "sieve"): [r"sieve", r"lawler"],
     ("rank", "larger", "partition"): [r"partition"],

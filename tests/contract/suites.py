@@ -37,9 +37,11 @@ LARGER = Suite("larger", larger_family, listed_trees, range(SEEDS * 7 // 30))
 CROWDED = Suite("crowded", crowded_family, listed_trees, range(SEEDS // 25), ("auto", "branch", "partition"))
 #: A family that can be listed can be tabulated too, so the search branches only once its tables are denied.
 NO_TABLES = {"search": {"TOP_STEPS": 0, "NODE_STEPS": 0, "STEP_SECONDS": 1.0, "REWIRING_NODES": 2}}
+#: Many quotas go to branch and cut, which on such small graphs branches only once Gomory's cuts are denied.
+NO_CUTS = {"search": NO_TABLES["search"] | {"MOST_ROUNDS": 0}}
 STARVED = (
     replace(LARGER, name="larger_untabled", methods=("branch",), cutoffs=NO_TABLES),
-    replace(CROWDED, name="crowded_untabled", methods=("branch",), cutoffs=NO_TABLES),
+    replace(CROWDED, name="crowded_untabled", methods=("branch",), cutoffs=NO_CUTS),
 )
 
 
