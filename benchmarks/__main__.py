@@ -24,7 +24,7 @@ SUITES = (
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}; default all")
-    parser.add_argument("--full", action="store_true", help="the workloads of docs/benchmarks.md")
+    parser.add_argument("--full", action="store_true", help="larger workloads, and longer caps")
     parser.add_argument("--seeds", help="default 1,2,3 with --full, and otherwise 1")
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(SUITES):

@@ -13,7 +13,7 @@ from benchmarks import workloads
 
 @dataclass(frozen=True)
 class Settings:
-    """`full` runs the workloads of docs/benchmarks.md; otherwise a suite takes well under a minute."""
+    """`full` runs larger workloads, with longer caps; otherwise a suite takes a few minutes at most."""
 
     seeds: tuple[int, ...]
     full: bool

@@ -313,7 +313,7 @@ def _frontiers(settings):
 def _real_networks():
     folder, questions = os.environ.get("CHROMATREE_DATA"), []
     if folder and (path := Path(folder, "london_transport_raw.edges")).exists():
-        london = ct.read(path, directed=False, columns=("color", "source", "target"))
+        london = ct.read(path, directed=False, columns=("color", "source", "target"), weight="none")
         quota = dict(ct.Trees(london).sample(seed=1)[0].color_counts)
         for question in ("exists", "find", "minimum"):
             questions.append(("London, all 13 lines constrained", question, london, quota, None, None))
