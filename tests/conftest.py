@@ -29,3 +29,8 @@ def data_folder():
 @pytest.fixture(scope="session")
 def feeder():
     return ct.read(ROOT / "examples" / "feeder.csv", directed=False)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Packed bytes hold the time, and every test process must collect the same names."""
+    return argname if isinstance(val, bytes) else None
