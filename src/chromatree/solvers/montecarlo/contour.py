@@ -47,7 +47,7 @@ class Contour:
         self._lay_out()
 
     def draw(self, count: int, random: Generator, scored: bool = False) -> tuple[Complex, Complex, Floats]:
-        """ComplexPoints, as columns of factors for the tilt's multipliers; and their weights.
+        """Points, as columns of factors for the tilt's multipliers; and their weights.
 
         If `scored`, also the derivative of the log of their density by that of each angle's precision.
         """
